@@ -1,0 +1,26 @@
+"""Fractional differential equations: the spline collocation of arXiv:1907.10927, and beyond."""
+
+from fracnb import problems
+from fracnb.checks import AccuracyWarning
+from fracnb.collocation import collocate
+from fracnb.matrix_function import exact_solution, mittag_leffler_matrix
+from fracnb.norms import max_error, observed_order
+from fracnb.space import SplineSpace
+from fracnb.special import mittag_leffler
+from fracnb.splines import bspline, caputo_bspline
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "SplineSpace",
+    "bspline",
+    "caputo_bspline",
+    "collocate",
+    "exact_solution",
+    "max_error",
+    "mittag_leffler",
+    "mittag_leffler_matrix",
+    "observed_order",
+    "problems",
+]

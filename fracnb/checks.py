@@ -1,0 +1,112 @@
+"""Argument checks: each returns the value in its working form, or names the argument at fault."""
+
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class AccuracyWarning(UserWarning):
+    """A result was returned that should not be trusted; the text says why and what to do."""
+
+
+def show(value: object) -> str:
+    """A short, one-line form of a value, for a message."""
+    return reprlib.repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
+
+
+def numbers(name: str, value: Any, *, allow_complex: bool = False) -> Array:
+    """A new array of floats, which may hold NaN or inf."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
+    # Fractions, mpmath numbers and very large integers arrive as objects.
+    if array.dtype == object and all(hasattr(item, "imag") for item in array.flat):
+        array = array.astype(complex if any(item.imag for item in array.flat) else float)
+    if array.dtype.kind not in ("iufc" if allow_complex else "iuf"):
+        kind = "numeric" if allow_complex else "numeric and real"
+        raise TypeError(f"{name} must be {kind}, got {show(value)}")
+    return array.astype(complex if array.dtype.kind == "c" else float)
+
+
+def finite(name: str, value: Any, *, allow_complex: bool = False) -> Array:
+    """A new array of finite numbers."""
+    array = numbers(name, value, allow_complex=allow_complex)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, got {array[~np.isfinite(array)][0]}")
+    return array
+
+
+def number(name: str, value: Any) -> float:
+    """One finite real number."""
+    array = finite(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number, got {show(value)}")
+    return float(array)
+
+
+def positive(name: str, value: Any, most: float = np.inf) -> float:
+    """One number in (0, most]."""
+    result = number(name, value)
+    if not 0 < result <= most:
+        allowed = "positive" if most == np.inf else f"in (0, {most:g}]"
+        raise ValueError(f"{name} must be {allowed}, got {show(value)}")
+    return result
+
+
+def integer(name: str, value: Any, least: int, most: int) -> int:
+    """One whole number in [least, most]; 8.0 counts."""
+    result = number(name, value)
+    if not (result.is_integer() and least <= result <= most):
+        raise ValueError(f"{name} must be an integer from {least} to {most}, got {show(value)}")
+    return int(result)
+
+
+def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+    """One of a few words."""
+    if not (isinstance(value, str) and value in allowed):
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"{name} must be {' or '.join(map(repr, allowed))}, got {show(value)}")
+    return value
+
+
+def times(t: Any, start: float = 0.0, end: float = np.inf, name: str = "t") -> Array:
+    """Times in [start, end], of any shape and order. Rounding past a finite end is forgiven."""
+    array = finite(name, t)
+    slack = 4 * np.spacing(max(abs(start), abs(end))) if end < np.inf else 0.0
+    outside = (array < start - slack) | (array > end + slack)
+    if outside.any():
+        raise ValueError(f"{name} must lie in [{start}, {end}], got {array[outside][0]}")
+    return np.clip(array, start, end)
+
+
+def square_matrix(name: str, value: Any, *, allow_complex: bool = False) -> Array:
+    """A square matrix; a single number is a 1 x 1 one."""
+    array = finite(name, value, allow_complex=allow_complex)
+    if array.size == 1 and array.ndim <= 2:
+        return array.reshape(1, 1)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise ValueError(f"{name} must be a square matrix or a number, got shape {array.shape}")
+    return array
+
+
+def state(name: str, value: Any, *, allow_complex: bool = False) -> Array:
+    """A number or a vector; a row or a column is flattened."""
+    array = finite(name, value, allow_complex=allow_complex)
+    if not array.size or array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
+        raise ValueError(f"{name} must be a number or a vector, got shape {array.shape}")
+    return array.ravel() if array.ndim else array
+
+
+def linear_system(A: Any, x0: Any, *, allow_complex: bool = False) -> tuple[Array, Array]:
+    """A matrix and an initial value of matching size."""
+    matrix = square_matrix("A", A, allow_complex=allow_complex)
+    start = state("x0", x0, allow_complex=allow_complex)
+    if start.size != (m := len(matrix)):
+        raise ValueError(f"x0 must have length {m}, as A is {m} x {m}, got length {start.size}")
+    return matrix, start

@@ -1,0 +1,143 @@
+"""The collocation method of section 5."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from fracnb import checks
+from fracnb.checks import Array
+from fracnb.sampling import sample
+from fracnb.space import LEVELS, SplineSpace
+
+INITIAL = ("exact", "least_squares")
+
+
+@dataclass(frozen=True, eq=False)
+class CollocationSolution:
+    """The spline X_j. Call it with times in [0, T]; the shape is ``np.shape(x0) + np.shape(t)``.
+
+    Attributes
+    ----------
+    space : SplineSpace
+        Where the spline lives.
+    gamma : float
+        The order of the equation.
+    coefficients : ndarray
+        Of shape ``np.shape(x0) + (space.dimension,)``.
+    residual : float
+        The 2-norm of what is left of the equations, the initial condition included.
+    """
+
+    space: SplineSpace
+    gamma: float
+    coefficients: Array
+    residual: float
+
+    def __call__(self, t: ArrayLike) -> Array:
+        return self.space.spline(self.coefficients, t)
+
+    def caputo(self, t: ArrayLike) -> Array:
+        """The Caputo derivative of the spline, of the equation's order."""
+        return self.space.spline_caputo(self.coefficients, t, self.gamma)
+
+    @property
+    def mesh(self) -> Array:
+        """The ends of the cells."""
+        return np.linspace(0, self.space.T, self.space.cells + 1)
+
+    def __repr__(self) -> str:
+        return f"CollocationSolution(gamma={self.gamma:g}, space={self.space})"
+
+
+def collocate(
+    A: ArrayLike,
+    x0: ArrayLike,
+    gamma: float,
+    *,
+    T: float = 1,
+    n: int = 3,
+    j: int = 8,
+    s: int | None = None,
+    forcing: Any = None,
+    initial: str = "exact",
+) -> CollocationSolution:
+    """Solve ``D^gamma x = A x + forcing(t)``, ``x(0) = x0`` on [0, T] by the paper's method.
+
+    Parameters
+    ----------
+    A, x0 : array_like
+        A real m x m matrix and m initial values, or two numbers.
+    gamma : float
+        The order, in (0, 1].
+    T : float
+        The end of the interval, which is cut into ``ceil(2**j T)`` equal cells.
+    n, j : int
+        The degree of the splines (1 to 7) and their level.
+    s : int, optional
+        The level of the collocation points: ``2**(s - j)`` to a cell. The default is j + 1.
+    forcing : callable or array_like, optional
+        Takes an array of times and returns the shape ``np.shape(x0) + np.shape(t)``. A function
+        of one time, or a constant, serves too.
+    initial : {"exact", "least_squares"}
+        Hold ``x(0) = x0`` as a constraint, or make it one more row, as the paper reads.
+
+    Examples
+    --------
+    >>> sol = collocate([[-1.5, 0.5], [0.5, -1.5]], [1, 2], 0.5, j=4)
+    >>> sol(1).round(6).tolist()
+    [0.514668, 0.77081]
+    """
+    A, x0 = checks.linear_system(A, x0)
+    gamma = checks.positive("gamma", gamma, 1)
+    constrained = checks.choice("initial", initial, INITIAL) == "exact"
+    space = SplineSpace(n, j, T)
+    t = np.linspace(0, space.T, count_points(space, s) + 1)[1:]
+    F = sample("forcing", 0 if forcing is None else forcing, t, x0.shape).reshape(len(A), -1)
+
+    C, residual = solve_dense(A, x0.ravel(), gamma, space, t, F, constrained)
+    return CollocationSolution(space, gamma, C.reshape(*x0.shape, -1), residual)
+
+
+def count_points(space: SplineSpace, s: int | None) -> int:
+    """The number of collocation points after t = 0, if there are enough."""
+    s = space.j + 1 if s is None else checks.integer("s", s, *LEVELS)
+    points = int(space.cells * 2.0 ** (s - space.j))
+    if points + 1 < space.dimension:
+        raise ValueError(
+            "too few collocation points: the method needs 2^s T + 1 >= 2^j T + n, but "
+            f"s={s}, j={space.j}, T={space.T:g} and n={space.n} give {points + 1} equations "
+            f"for {space.dimension} unknowns: raise s or j"
+        )
+    return points
+
+
+def solve_dense(
+    A: Array, x0: Array, gamma: float, space: SplineSpace, t: Array, F: Array, constrained: bool
+) -> tuple[Array, float]:
+    """Assemble system (5.4) and solve it by least squares. F holds the forcing at the points t."""
+    G, B, Phi0 = space.caputo(t, gamma), space.values(t), space.values([0])
+    I_m = np.eye(len(A))
+    M = np.vstack([np.kron(I_m, G) - np.kron(A, B), np.kron(I_m, Phi0)])
+
+    def defect(c: Array) -> Array:
+        """Right side minus ``M @ c``. Constants have no derivative, so each row drops the one
+        that makes its largest terms small; this keeps the last digit."""
+        C = c.reshape(len(A), -1)
+        X = C @ B.T
+        derivative = (G * (C[:, None, :] - X[:, :, None] * np.sqrt(space.h))).sum(axis=-1)
+        return np.concatenate([(F + A @ X - derivative).ravel(), x0 - C @ Phi0[0]])
+
+    # With the constraint, start from the constant x0 and move only in ways that vanish at 0.
+    c = np.repeat(x0, space.dimension) * np.sqrt(space.h) * constrained
+    free = np.eye(space.dimension)
+    if constrained:
+        free = linalg.block_diag(linalg.null_space(Phi0[:, : space.n]), np.eye(space.cells))
+    Z = np.kron(I_m, free)
+
+    Q, R = linalg.qr(M @ Z, mode="economic")
+    for _ in range(2):  # the second pass removes the rounding of the first
+        c = c + Z @ linalg.solve_triangular(R, Q.T @ defect(c))
+    return c.reshape(len(A), -1), float(linalg.norm(defect(c)))
