@@ -50,7 +50,7 @@ def max_error(sol: Any, exact: Callable[[Array], ArrayLike]) -> Array:
     for i, row in enumerate(errors.reshape(-1, len(grid))):
         t = grid
         for _ in range(3):
-            top = row.argmax()
+            top = int(row.argmax())
             t = np.linspace(t[max(top - 1, 0)], t[min(top + 1, len(t) - 1)], 17)
             row = error(t).reshape(-1, len(t))[i]
             peaks[i] = max(peaks[i], row.max())

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+# Empty it, as in `make test PINS=`, to install the newest libraries instead.
+PINS ?= requirements.txt
+PY = $(VENV)/bin/python
+READY = $(VENV)/.installed
+
+.PHONY: reproduce test lint lab refresh
+
+reproduce: $(READY)
+	$(PY) -m fracnb run -o build
+	$(PY) -m fracnb.display.figure_data build/figures figures
+
+# Two test processes, each with one BLAS thread, so that they do not fight for the cores.
+test: $(READY)
+	OMP_NUM_THREADS=1 $(PY) -m pytest -n 2
+
+lint: $(READY)
+	$(PY) -m ruff check
+	$(PY) -m ruff format --check
+	$(PY) -m mypy
+
+lab: $(READY)
+	$(PY) -m jupyterlab notebooks
+
+refresh: $(READY)
+	$(PY) tools/refresh.py $(NOTEBOOKS)
+
+$(READY): pyproject.toml $(PINS)
+	$(PYTHON) -m venv $(VENV)
+	$(PY) -m pip install --quiet $(if $(PINS),--requirement $(PINS),--upgrade) --editable ".[dev]"
+	touch $@

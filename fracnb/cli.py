@@ -1,0 +1,78 @@
+"""The command line: ``fracnb list`` and ``fracnb run``."""
+
+import argparse
+import json
+import re
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from fracnb import __version__
+from fracnb.runner import catalogue, parameter_files, run
+from fracnb.runner.output_folder import OutputFolder
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fracnb: {message}\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fracnb", description="Notebooks on fractional spline collocation.")
+    parser.add_argument("--version", action="version", version=f"fracnb {__version__}")
+    commands = parser.add_subparsers(dest="command")
+    commands.add_parser("list", help="show the notebooks, with their parameters and defaults")
+
+    add = commands.add_parser("run", help="execute notebooks and save their figures").add_argument
+    add("names", nargs="*", metavar="NAME", help="a number, a stem or a path (default: all)")
+    pair = ("NAME", "VALUE")
+    add("-p", "--parameter", nargs=2, action="append", default=[], metavar=pair, help="set one")
+    add("-f", "--file", type=Path, action="append", default=[], help="YAML, JSON or a run.json")
+    add("-o", "--output", type=Path, default=Path("build"), metavar="DIR", help="default: build")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Returns 0, or 1 if a notebook failed, or 130 on Ctrl-C. Exits with 2 on bad input."""
+    parser, words = _parser(), sys.argv[1:] if argv is None else argv
+    # argparse would take a value such as -1e-3 for an option.
+    words = [f" {word}" if re.match(r"-[\d.]", word) else word for word in words]
+    options, extra = parser.parse_known_args(words)
+    if extra and (options.command != "run" or any(word.startswith("-") for word in extra)):
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    try:
+        if options.command == "run":
+            return _run(options, options.names + extra)
+        if options.command == "list":
+            _list()
+        else:
+            parser.print_help()
+    except (ValueError, TypeError) as error:
+        parser.error(str(error))
+    except OSError as error:
+        parser.error(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        return run.EXIT_STATUS["interrupted"]
+    return 0
+
+
+def _list() -> None:
+    for notebook in map(catalogue.load, catalogue.course()):
+        print(f"{notebook.path.stem}: {notebook.title}")
+        for name, default in notebook.defaults.items():
+            print(f"    {name} = {json.dumps(default)}")
+
+
+def _run(options: argparse.Namespace, names: list[str]) -> int:
+    typed: dict[str, str] = {}
+    for name, value in options.parameter:
+        if name in typed:
+            raise ValueError(f"-p {name} is given twice; for several values, give one list")
+        typed[name] = value[1:] if re.match(r" -[\d.]", value) else value
+    if len(options.file) > 1:
+        raise ValueError("-f is given twice; put the parameters in one file")
+    saved, earlier = parameter_files.load(options.file[0]) if options.file else ({}, {})
+    jobs = run.plan(names, typed, saved, earlier)
+    folder = OutputFolder(options.output, [notebook for notebook, _ in jobs])
+    given = {name: v[name] for name in saved | typed for _, v in jobs if name in v}
+    return run.carry_out(jobs, given, folder)

@@ -1,0 +1,1 @@
+"""Find notebooks, run them through papermill, and keep what they produce."""

@@ -1,0 +1,84 @@
+"""Execute one notebook through papermill, in a kernel of this very environment."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+import zmq
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+
+from fracnb.display.figure_data import FOLDER_VARIABLE
+from fracnb.runner.catalogue import Notebook
+
+
+class Interruption:
+    """Ctrl-C as a flag that also kills the kernel, so that it never lands in a file's writing."""
+
+    requested = False
+    manager: Any = None
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        before = {s: signal.signal(s, self._request) for s in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True
+        if process := getattr(getattr(self.manager, "provisioner", None), "process", None):
+            process.kill()
+
+    def check(self, **_: object) -> None:
+        if self.requested:
+            raise InterruptedError
+
+
+def execute(
+    notebook: Notebook, values: dict[str, Any], scratch: Path, interruption: Interruption
+) -> str:
+    """Write ``notebooks/`` and ``figures/`` under `scratch`. Returns the error, or ""."""
+
+    class Manager(AsyncKernelManager):
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            # With no folders to search, "python3" means the running interpreter.
+            self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+            if zmq.has("curve") and self.has_trait("transport_encryption"):
+                self.transport_encryption = "auto"
+            interruption.manager = self
+            options["env"] = os.environ | {FOLDER_VARIABLE: str(scratch / "figures")}
+            await super().start_kernel(**options | {"cwd": str(notebook.path.parent)})
+
+    copy = scratch / "notebooks" / notebook.path.name
+    copy.parent.mkdir()
+    nbformat.write(notebook.content, copy)
+    escaped = str(copy).replace("{", "{{").replace("}", "}}")  # papermill formats its paths
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    try:
+        papermill.execute_notebook(
+            escaped,
+            escaped,
+            values,
+            kernel_name="python3",
+            language="python",
+            progress_bar=sys.stderr.isatty() and {"desc": notebook.path.stem, "leave": False},
+            kernel_manager_class=Manager,
+            on_cell_start=interruption.check,
+        )
+    except papermill.PapermillExecutionError as error:
+        reason = error.evalue.partition("\n")[0]
+        return f"cell In [{error.exec_count}]: {error.ename}: {reason}"
+    except (RuntimeError, InterruptedError) as error:  # the kernel died, or never started
+        counts = [cell.get("execution_count") or 0 for cell in nbformat.read(copy, 4).cells]
+        return f"cell In [{max(counts, default=0)}]: {type(error).__name__}: {error}"
+    return ""

@@ -1,0 +1,83 @@
+"""The folder that a run writes to. It shows one run, and loses nothing that was there before."""
+
+import json
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from fracnb.runner.catalogue import Notebook
+
+FORMAT = 1  # of run.json
+SUBFOLDERS = ("notebooks", "figures")
+
+
+class OutputFolder:
+    """Holds ``notebooks/``, ``figures/`` and ``run.json``; earlier runs move to ``earlier/N/``."""
+
+    def __init__(self, root: Path, notebooks: list[Notebook]) -> None:
+        """Check that the run can go here, and change nothing yet."""
+        self.root, self.files = root, list[str]()
+        for folder in (root, *(root / name for name in SUBFOLDERS)):
+            if folder.exists() and not folder.is_dir():
+                raise ValueError(f"{folder} is a file, not a folder: choose another -o")
+        self._stale = self._written_earlier()
+        for notebook in notebooks:
+            target = root / "notebooks" / notebook.path.name
+            if notebook.path in (path.resolve() for path in (target, *self._stale)):
+                raise ValueError(f"-o {root} would overwrite {notebook.path}: choose another -o")
+            if target.exists() and target not in self._stale:
+                raise ValueError(f"{target} is not from an earlier run: choose another -o")
+        folders = (root / "earlier" / str(number) for number in count(1))
+        self.archive = next(folder for folder in folders if not folder.exists())
+
+    def _contents(self) -> list[Path]:
+        return sorted(path for name in SUBFOLDERS for path in (self.root / name).glob("*"))
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def _written_earlier(self) -> list[Path]:
+        if not (record := self.root / "run.json").exists():
+            return []
+        try:
+            listed = set(json.loads(record.read_bytes())["files"])
+        except (ValueError, KeyError, TypeError):
+            raise ValueError(f"{record} is not a record of fracnb: choose another -o") from None
+        return [*(path for path in self._contents() if self._name(path) in listed), record]
+
+    def _set_aside(self, path: Path) -> None:
+        target = self.archive / self._name(path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
+
+    def begin(self) -> None:
+        """Move the earlier run out of sight."""
+        for name in SUBFOLDERS:
+            (self.root / name).mkdir(parents=True, exist_ok=True)
+        for path in self._stale:
+            self._set_aside(path)
+
+    def publish(self, paths: list[Path], record: dict[str, Any]) -> None:
+        """Copy finished files in, each whole or not at all, and bring run.json up to date."""
+        for path in paths:
+            target = self.root / path.parent.name / path.name
+            if target.exists():
+                self._set_aside(target)
+            _write_whole(target, path.read_bytes())
+            self.files.append(self._name(target))
+        text = json.dumps({"format": FORMAT, **record, "files": self.files}, indent=2)
+        _write_whole(self.root / "run.json", f"{text}\n".encode())
+
+    def strangers(self) -> list[str]:
+        """What lies among this run's files without being one of them."""
+        names = (self._name(path) for path in self._contents() if not path.name.startswith("."))
+        return [name for name in names if name not in self.files]
+
+
+def _write_whole(path: Path, data: bytes) -> None:
+    part = path.with_name(f".{path.name}.part")
+    try:
+        part.write_bytes(data)
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)

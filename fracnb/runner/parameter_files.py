@@ -1,0 +1,56 @@
+"""Read parameters from YAML, from JSON, or from the run.json of an earlier run."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import json5
+
+from fracnb.parameters import parse
+from fracnb.runner.output_folder import FORMAT
+
+MAX_BYTES = 2**22
+
+
+def load(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """The parameters for any notebook and, from a run.json, those of each notebook that ran."""
+    try:
+        content = _parse(_text(path))
+        if not isinstance(content, dict):
+            raise ValueError("expected names with values, such as `j: 6`")
+        if "\ufffd" in str(content):
+            raise ValueError("a name or a value is in an unknown encoding; save the file as UTF-8")
+        if not {"format", "notebooks"} <= content.keys():
+            return content, {}
+        if str(content["format"]) != str(FORMAT):
+            raise ValueError(
+                f"format {content['format']} needs a newer fracnb; this reads {FORMAT}"
+            )
+        ran = {str(run["source"]): dict(run["parameters"]) for run in content["notebooks"]}
+        return dict(content["parameters"]), ran
+    except (KeyError, TypeError):
+        raise ValueError(f"{path}: this record of a run is incomplete") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _text(path: Path) -> str:
+    with path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"the file is over the limit of {MAX_BYTES:,} bytes")
+    # A legacy code page can only matter outside comments, and there `load` refuses it.
+    text = data.decode(json.detect_encoding(data), errors="replace")
+    return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a\0")
+
+
+def _parse(text: str) -> Any:
+    if not text.lstrip().startswith(("{", "//", "/*")):
+        return parse(text.expandtabs(2))
+    try:
+        return json5.loads(text, allow_duplicate_keys=False)
+    except (ValueError, RecursionError) as error:
+        # YAML's braces look like JSON's. It is no second chance for broken JSON, which it misreads.
+        if '"' in text:
+            raise ValueError(str(error).replace("<string>:", "line ")) from None
+        return parse(text.expandtabs(2))
