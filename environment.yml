@@ -1,0 +1,24 @@
+# conda env create -f environment.yml && conda activate fracnb
+name: fracnb
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - json5>=0.9.25
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mpmath>=1.3
+  - nbformat>=5.10
+  - numpy>=2.0
+  - papermill>=2.6
+  - pyyaml>=6.0
+  - pyzmq>=26
+  - scipy>=1.14
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - pymittagleffler>=0.2
+      - --editable .[dev]

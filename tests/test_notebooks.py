@@ -1,0 +1,52 @@
+import nbformat
+import pytest
+from support import NOTEBOOKS, ROOT, python
+
+from fracnb import cli
+from fracnb.display import figure_data
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_notebook_gives_nbval_something_to_compare(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert [cell.metadata.get("tags") for cell in code] == [["parameters"]] + [None] * len(code[1:])
+    assert not any("NBVAL" in cell.source for cell in code)
+    outputs = [output for cell in code for output in cell.outputs]
+    assert outputs
+    assert not any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs)
+    # nbval ignores pictures, so each must have a name, under which its numbers are saved.
+    assert not any(output.get("data", {}).get("text/plain") == "Figure" for output in outputs)
+
+
+def test_figures_are_reproduced(tmp_path):
+    assert cli.main(["run", "-o", str(tmp_path)]) == 0
+    assert figure_data.differences(tmp_path / "figures", ROOT / "figures") == []
+    for number in range(1, 10):
+        files = (tmp_path / "figures").glob(f"fig{number}_*")
+        assert sorted(path.suffix for path in files) == [".csv", ".pdf", ".png"]
+
+
+def test_a_system_of_ones_own(tmp_path):
+    system = ["-p", "A", "[[-1, 1, 0], [0, -1, 1], [0, 0, -1]]", "-p", "x0", "[1, 2, 3]"]
+    others = ["-p", "gammas", "[0.9]", "-p", "j", "6", "-o", str(tmp_path)]
+    assert cli.main(["run", "7", *system, *others]) == 0
+    rows = [row.split(",") for row in (tmp_path / "figures/fig_gamma_0.9.csv").read_text().split()]
+    assert [row[4] for row in rows if row[1:4] == ["exact", "close", "0"]] == ["1", "2", "3"]
+    assert 0 < max(float(row[4]) for row in rows if row[1] == "error") < 0.01
+
+
+def test_plain_papermill(tmp_path):
+    values = ["-p", "gammas", "[0.3, 0.9]", "-p", "j", "6"]
+    done = python("-m", "papermill", NOTEBOOKS[7], "out.ipynb", *values, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Figure: fig gamma 0.3" in (tmp_path / "out.ipynb").read_text(encoding="utf-8")
+    assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+
+
+def test_the_engine_loads_neither_matplotlib_nor_jupyter():
+    done = python("-c", "import fracnb, sys; print(*sys.modules)")
+    assert "fracnb" in done.stdout.split()
+    assert not {"matplotlib", "IPython", "papermill", "nbformat"} & set(done.stdout.split())
