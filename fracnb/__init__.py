@@ -1,6 +1,7 @@
 """Fractional differential equations: the spline collocation of arXiv:1907.10927, and beyond."""
 
 from fracnb import problems
+from fracnb.adaptive.solve import solve_fde
 from fracnb.checks import AccuracyWarning
 from fracnb.collocation import collocate
 from fracnb.matrix_function import exact_solution, mittag_leffler_matrix
@@ -23,4 +24,5 @@ __all__ = [
     "mittag_leffler_matrix",
     "observed_order",
     "problems",
+    "solve_fde",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft, sparse
 
 from fracnb import checks
 from fracnb.checks import Array
@@ -78,3 +79,57 @@ def example_2(gamma: float, T: float = 1) -> Problem:
         return np.array([1.5 * slow - 0.5 * fast, 1.5 * slow + 0.5 * fast])
 
     return Problem("Example 2", lambda t, x: A @ x, np.array([1.0, 2.0]), gamma, T, exact, A)
+
+
+def diethelm_ford_freed(gamma: float) -> Problem:
+    """A nonlinear equation whose solution is ``t^8 - 3 t^(4 + gamma/2) + 9/4 t^gamma``."""
+    g = checks.positive("gamma", gamma, 2)
+    a, b = 40320 / Gamma(9 - g), 3 * Gamma(5 + g / 2) / Gamma(5 - g / 2)
+
+    def root(t: Any) -> Any:
+        return 1.5 * t ** (g / 2) - t**4
+
+    def fun(t: Any, y: Any) -> Any:
+        derivative = a * t ** (8 - g) - b * t ** (4 - g / 2) + 2.25 * Gamma(g + 1)
+        return derivative + root(t) ** 3 - abs(y) ** 1.5
+
+    def exact(t: ArrayLike) -> Array:
+        return root(checks.times(t)) ** 2
+
+    return Problem("Diethelm-Ford-Freed", fun, 0.0, g, 1, exact, dx0=0.0)
+
+
+def pulse(gamma: float, T: float = 3.3) -> Problem:
+    """``D^gamma x = -x + 1`` from rest, with the 1 switched off after t = 1."""
+    gamma = checks.positive("gamma", gamma, 2)
+
+    def step(t: Array) -> Array:
+        return 1 - mittag_leffler(-(np.maximum(t, 0) ** gamma), gamma)
+
+    def exact(t: ArrayLike) -> Array:
+        return step(checks.times(t)) - step(checks.times(t) - 1)
+
+    return Problem("pulse", lambda t, x: (t <= 1) - x, 0.0, gamma, T, exact, dx0=0.0)
+
+
+def brusselator(T: float = 220) -> Problem:
+    """A chemical oscillator with the orders 1.3 and 0.8. It has no closed form."""
+
+    def fun(t: Any, state: Array) -> Array:
+        x, y = state
+        return np.array([1 - 4 * x + x * x * y, 3 * x - x * x * y])
+
+    return Problem("Brusselator", fun, [1.2, 2.8], [1.3, 0.8], T, dx0=[1.0, 0.0])
+
+
+def subdiffusion(gamma: float, m: int = 1000, T: float = 1) -> Problem:
+    """``D^gamma u = u_xx`` at m inner points of (0, 1), from u = 1 with cold ends. A is sparse."""
+    gamma, m = checks.positive("gamma", gamma, 1), checks.integer("m", m, 2, 10**6)
+    A = sparse.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(m, m)) * (m + 1) ** 2
+    rates = (2 * (m + 1) * np.sin(np.arange(1, m + 1) * np.pi / (2 * m + 2))) ** 2
+
+    def exact(t: ArrayLike) -> Array:  # the sine transform diagonalises A
+        decay = mittag_leffler(-np.multiply.outer(checks.times(t) ** gamma, rates), gamma)
+        return np.moveaxis(fft.idst(fft.dst(np.ones(m), 1) * decay, 1), -1, 0)
+
+    return Problem("subdiffusion", lambda t, u: A @ u, np.ones(m), gamma, T, exact, A)

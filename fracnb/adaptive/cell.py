@@ -1,0 +1,78 @@
+"""Tables for one cell of unit width, on which z is a polynomial through Radau points."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+from scipy.special import expit, rgamma, roots_jacobi
+
+from fracnb.checks import Array
+
+NODES = 16
+FIRST_NODES = 24  # more here let the first cell be many octaves wider when the order is small
+
+
+class Cell:
+    """Polynomials in ``u = c**power``, where c runs from 0 to 1 across the cell.
+
+    Attributes
+    ----------
+    u, c : ndarray
+        The right Radau points, in each variable.
+    tail : ndarray
+        Maps values at 0 and at the nodes to the last three Chebyshev coefficients.
+    """
+
+    def __init__(self, nodes: int, power: float) -> None:
+        self.power = power
+        self.u = np.append((roots_jacobi(nodes - 1, 1, 0)[0] + 1) / 2, 1)
+        self.c = self.u ** (1 / power)
+        self._to_chebyshev = np.linalg.inv(self._chebyshev(self.u))
+        self._points = np.append(0, self.u)
+        self.tail = np.linalg.inv(chebvander(2 * self._points - 1, nodes))[-3:].T.copy()
+        gaps = self._points[:, None] - self._points + np.eye(nodes + 1)
+        self._barycentric = 1 / gaps.prod(axis=1)
+
+    def _chebyshev(self, u: Array) -> Array:
+        return chebvander(2 * u - 1, len(self.u) - 1)
+
+    def lagrange(self, c: Array) -> Array:
+        """The Lagrange basis of the nodes at c, one row per point."""
+        return self._chebyshev(c**self.power) @ self._to_chebyshev
+
+    def integral(self, order: float) -> Array:
+        """The matrix W that takes z at the nodes to ``J^order z`` at the nodes."""
+        distance, rest, weights = logistic_rule(-38, 0.3)
+        # The value at the node is integrated exactly, so what is left vanishes at the singularity.
+        at_node = self._chebyshev(self.u)
+        change = self._chebyshev(np.outer(self.u, rest**self.power)) - at_node[:, None]
+        rows = (weights * distance ** (order - 1)) @ change @ self._to_chebyshev * rgamma(order)
+        return self.c[:, None] ** order * (rows + np.eye(len(rows)) * rgamma(order + 1))
+
+    def interpolate(self, values: Array, c: Array) -> Array:
+        """The polynomial through `values`, given at 0 and at the nodes, evaluated at c."""
+        gaps = (c**self.power)[:, None] - self._points
+        terms = self._barycentric / np.where(np.abs(gaps) < 1e-250, 1e-250, gaps)
+        return values @ (terms / terms.sum(axis=1, keepdims=True)).T
+
+
+@cache
+def logistic_rule(start: float, step: float) -> tuple[Array, Array, Array]:
+    """Nodes d, with 1 - d, and weights on (0, 1), crowding towards both ends from d = e^start."""
+    v = np.arange(round(start / step), round(38 / step)) * step
+    return expit(v), expit(-v), step * expit(v) * expit(-v)
+
+
+@lru_cache(maxsize=64)
+def cell_for(power: float | None = None) -> Cell:
+    """A first cell in the variable ``c**power`` or, by default, any later cell."""
+    return Cell(NODES, 1.0) if power is None else Cell(FIRST_NODES, power)
+
+
+@lru_cache(maxsize=256)
+def stage_matrix(cell: Cell, order: float) -> Array:
+    """What z adds to y within the cell. After the first cell an order above 1 goes through the
+    slope, ``y' = v``, because that stays stable when the problem is stiff."""
+    if order > 1 and cell is cell_for():
+        return stage_matrix(cell, 1.0) @ stage_matrix(cell, order - 1)
+    return cell.integral(order)

@@ -1,0 +1,83 @@
+"""Newton's iteration for the values of y at the nodes of one cell: ``Y = H + K fun(t, Y)``."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracnb.adaptive import linear
+from fracnb.adaptive.equation import Equation
+from fracnb.checks import Array
+
+EPS = float(np.finfo(float).eps)
+TINY = 1e-290
+TARGET = 1e-3  # of the tolerance, because these errors add up from cell to cell
+MAX_ITERATIONS = 16
+MAX_JACOBIANS = 4
+
+
+class Stages(NamedTuple):
+    """A solved cell: y and z at the nodes, with each component's stiffness and rounding error."""
+
+    Y: Array
+    Z: Array
+    stiffness: Array
+    rounding: Array
+    iterations: int
+
+
+class Newton:
+    """Keeps one Jacobian through the iteration, and renews it only if convergence is slow."""
+
+    def __init__(self, equation: Equation, rtol: Array, atol: Array) -> None:
+        self.equation, self.rtol, self.atol = equation, rtol, atol + TINY
+        self.nlu = 0
+        self.met_nan = False  # in the last failure
+
+    def solve(self, t: Array, H: Array, K: Array, guess: Array, past: Array) -> Stages | None:
+        """None if it fails. `past` is the size of the terms that were summed to make H."""
+        Y, gain = guess.repeat(len(t), axis=1), K[:, -1].sum(axis=1, keepdims=True)
+        jacobians, renew, last = 0, True, np.inf
+        for iteration in range(1, MAX_ITERATIONS + 1):
+            F = self.equation(t, Y)
+            self.met_nan = not np.isfinite(F).all()
+            if self.met_nan:
+                return None
+            if renew:
+                J = self._jacobians(t, Y, F, gain, everywhere=jacobians > 0)
+                solve, stiffness = linear.factor(K, J), np.abs(J[-1].diagonal())[:, None]
+                jacobians, self.nlu = jacobians + 1, self.nlu + 1
+                inherited = past / (1 + gain * stiffness)  # stiffness damps errors in the past
+            change = solve(H + (K @ F[:, :, None])[:, :, 0] - Y)
+            Y = Y + change
+            magnitude = np.abs(Y)
+            rounding = EPS * (magnitude.max(axis=1, keepdims=True) + inherited)
+            tolerance = self.atol + self.rtol * magnitude + rounding / TARGET
+            size = (np.abs(change) / tolerance).max()
+            rate, last = size / last, size
+            if not size < np.inf:
+                return None
+            settled = iteration > 1 and (size * rate <= TARGET * (1 - rate) or size <= 4 * TARGET)
+            # With a renewed Jacobian, what still does not shrink is the rounding error of fun.
+            can_renew = jacobians < MAX_JACOBIANS and self.equation.constant_jac is None
+            noisy = rate > 0.5 and size < 0.3 and (jacobians > 1 or not can_renew)
+            if settled or noisy or size == 0:
+                return Stages(Y, F + _times(J, change), stiffness, rounding, iteration)
+            if rate > 2 and size > 1 and (jacobians > 1 or rate > 10 or not can_renew):
+                return None
+            renew = can_renew and size * min(rate, 1) ** (3 + min(len(Y), 5)) > TARGET
+        return None
+
+    def _jacobians(self, t: Array, Y: Array, F: Array, gain: Array, everywhere: bool) -> Any:
+        """At the middle node or, for a small system in difficulty, at every node."""
+        middle = len(t) // 2
+        at = slice(None) if everywhere and len(Y) <= linear.SMALL else slice(middle, middle + 1)
+        size = np.abs(Y).max(axis=1, keepdims=True)
+        # A component near 0 is moved enough to show above the rounding error of fun.
+        tolerance = self.atol + self.rtol * size
+        visible = min(1e3 * EPS * (gain * np.abs(F[:, at]) / tolerance).max(), 1e6) * tolerance
+        steps = np.maximum(np.maximum(EPS**0.5 * size, visible), 0.01 * self.atol)
+        return self.equation.jacobians(t[at], Y[:, at], F[:, at], steps[:, 0])
+
+
+def _times(J: Any, Y: Array) -> Array:
+    return J[0] @ Y if len(J) == 1 else np.transpose([each @ y for each, y in zip(J, Y.T)])
