@@ -5,7 +5,7 @@ PINS ?= requirements.txt
 PY = $(VENV)/bin/python
 READY = $(VENV)/.installed
 
-.PHONY: reproduce test lint lab refresh
+.PHONY: reproduce test lint lab refresh bench
 
 reproduce: $(READY)
 	$(PY) -m fracnb run -o build
@@ -23,10 +23,13 @@ lint: $(READY)
 lab: $(READY)
 	$(PY) -m jupyterlab notebooks
 
+bench: $(READY)
+	OMP_NUM_THREADS=1 $(PY) benchmarks/collocation_cost.py
+
 refresh: $(READY)
 	$(PY) tools/refresh.py $(NOTEBOOKS)
 
 $(READY): pyproject.toml $(PINS)
 	$(PYTHON) -m venv $(VENV)
-	$(PY) -m pip install --quiet $(if $(PINS),--requirement $(PINS),--upgrade) --editable ".[dev]"
+	$(PY) -m pip install --quiet --no-compile $(if $(PINS),--requirement $(PINS),--upgrade) --editable ".[dev]"
 	touch $@

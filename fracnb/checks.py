@@ -27,7 +27,10 @@ def numbers(name: str, value: Any, *, allow_complex: bool = False) -> Array:
         raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
     # Fractions, mpmath numbers and very large integers arrive as objects.
     if array.dtype == object and all(hasattr(item, "imag") for item in array.flat):
-        array = array.astype(complex if any(item.imag for item in array.flat) else float)
+        try:
+            array = array.astype(complex if any(item.imag for item in array.flat) else float)
+        except OverflowError:
+            raise ValueError(f"{name} must fit a float, got {show(value)}") from None
     if array.dtype.kind not in ("iufc" if allow_complex else "iuf"):
         kind = "numeric" if allow_complex else "numeric and real"
         raise TypeError(f"{name} must be {kind}, got {show(value)}")

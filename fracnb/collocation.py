@@ -1,18 +1,26 @@
 """The collocation method of section 5."""
 
+import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from fracnb import checks
-from fracnb.checks import Array
+from fracnb import checks, matrix_free
+from fracnb.checks import AccuracyWarning, Array
+from fracnb.diagnosis import diagnose
 from fracnb.sampling import sample
 from fracnb.space import LEVELS, SplineSpace
 
 INITIAL = ("exact", "least_squares")
+SOLVERS = ("auto", "dense", "matrix_free")
+DENSE_ENTRIES = 2**20  # "auto" solves a matrix up to this size densely
+MAX_DENSE_ENTRIES = 2**26
+MAX_EQUATIONS = 2**21
+MAX_BLOCK_ENTRIES = 2**23  # m^2 per cell, in the preconditioner
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +71,7 @@ def collocate(
     s: int | None = None,
     forcing: Any = None,
     initial: str = "exact",
+    solver: str = "auto",
 ) -> CollocationSolution:
     """Solve ``D^gamma x = A x + forcing(t)``, ``x(0) = x0`` on [0, T] by the paper's method.
 
@@ -83,6 +92,19 @@ def collocate(
         of one time, or a constant, serves too.
     initial : {"exact", "least_squares"}
         Hold ``x(0) = x0`` as a constraint, or make it one more row, as the paper reads.
+    solver : {"auto", "dense", "matrix_free"}
+        QR of the assembled matrix, or LSQR with FFT products. "auto" chooses by size.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the result is a few percent off at t = 0, at T, or at sample times past the eighth
+        cell, or the linear system could not be solved. The error inside the first cells, of order
+        ``2**(-j gamma)``, belongs to the method and is not warned of.
+
+    Notes
+    -----
+    A request is refused beyond 2**21 equations, or if m**2 times the cells exceeds 2**23.
 
     Examples
     --------
@@ -94,15 +116,32 @@ def collocate(
     gamma = checks.positive("gamma", gamma, 1)
     constrained = checks.choice("initial", initial, INITIAL) == "exact"
     space = SplineSpace(n, j, T)
-    t = np.linspace(0, space.T, count_points(space, s) + 1)[1:]
+    points = count_points(space, s, len(A))
+    entries = len(A) ** 2 * (points + 1) * space.dimension
+    if checks.choice("solver", solver, SOLVERS) == "auto":
+        solver = "dense" if entries <= DENSE_ENTRIES else "matrix_free"
+    if solver == "dense" and entries > MAX_DENSE_ENTRIES:
+        raise ValueError(
+            f'solver="dense" would need a matrix of {entries:,} entries; '
+            f'its limit is {MAX_DENSE_ENTRIES:,}: use "matrix_free"'
+        )
+    t = np.linspace(0, space.T, points + 1)[1:]
     F = sample("forcing", 0 if forcing is None else forcing, t, x0.shape).reshape(len(A), -1)
 
-    C, residual = solve_dense(A, x0.ravel(), gamma, space, t, F, constrained)
-    return CollocationSolution(space, gamma, C.reshape(*x0.shape, -1), residual)
+    solve = solve_dense if solver == "dense" else matrix_free.solve
+    C, residual, trouble = solve(A, x0.ravel(), gamma, space, t, F, constrained)
+    sol = CollocationSolution(space, gamma, C.reshape(*x0.shape, -1), residual)
+
+    finding = diagnose(sol, A, x0, forcing, constrained)
+    if trouble:
+        finding = f"{trouble}; {finding}" if finding else f"{trouble}. Change j or n, or shorten T"
+    if finding:
+        warnings.warn(finding, AccuracyWarning, stacklevel=2)
+    return sol
 
 
-def count_points(space: SplineSpace, s: int | None) -> int:
-    """The number of collocation points after t = 0, if there are enough."""
+def count_points(space: SplineSpace, s: int | None, m: int) -> int:
+    """The number of collocation points after t = 0, if they are neither too few nor too many."""
     s = space.j + 1 if s is None else checks.integer("s", s, *LEVELS)
     points = int(space.cells * 2.0 ** (s - space.j))
     if points + 1 < space.dimension:
@@ -111,13 +150,22 @@ def count_points(space: SplineSpace, s: int | None) -> int:
             f"s={s}, j={space.j}, T={space.T:g} and n={space.n} give {points + 1} equations "
             f"for {space.dimension} unknowns: raise s or j"
         )
+    if m * points > MAX_EQUATIONS or m**2 * space.cells > MAX_BLOCK_ENTRIES:
+        raise ValueError(
+            f"j={space.j}, s={s}, T={space.T:g} and a {m} x {m} A ask for {m * points:,} equations "
+            f"(limit {MAX_EQUATIONS:,}) and m^2 cells = {m**2 * space.cells:,} "
+            f"(limit {MAX_BLOCK_ENTRIES:,}): lower j or s"
+        )
     return points
 
 
 def solve_dense(
     A: Array, x0: Array, gamma: float, space: SplineSpace, t: Array, F: Array, constrained: bool
-) -> tuple[Array, float]:
-    """Assemble system (5.4) and solve it by least squares. F holds the forcing at the points t."""
+) -> tuple[Array, float, str]:
+    """Assemble system (5.4), with the forcing F at the points t, and solve it by least squares.
+
+    Returns the coefficients, the length of the residual, and what went wrong, if anything.
+    """
     G, B, Phi0 = space.caputo(t, gamma), space.values(t), space.values([0])
     I_m = np.eye(len(A))
     M = np.vstack([np.kron(I_m, G) - np.kron(A, B), np.kron(I_m, Phi0)])
@@ -138,6 +186,9 @@ def solve_dense(
     Z = np.kron(I_m, free)
 
     Q, R = linalg.qr(M @ Z, mode="economic")
+    singular = linalg.lapack.dgecon(R, linalg.norm(M, 1))[0] < 1e-14
+    solve = partial(np.dot, linalg.pinv(R)) if singular else partial(linalg.solve_triangular, R)
     for _ in range(2):  # the second pass removes the rounding of the first
-        c = c + Z @ linalg.solve_triangular(R, Q.T @ defect(c))
-    return c.reshape(len(A), -1), float(linalg.norm(defect(c)))
+        c = c + Z @ solve(Q.T @ defect(c))
+    trouble = "the collocation system is rank-deficient" if singular else ""
+    return c.reshape(len(A), -1), float(linalg.norm(defect(c))), trouble

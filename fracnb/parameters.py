@@ -134,7 +134,7 @@ def check_together(values: dict[str, Any]) -> None:
     if "initial" in values:  # such a notebook solves on the mesh that it is given
         n = max(values.get("degrees", [values.get("n", 3)]))
         for j in values.get("levels", [values.get("j", 8)]):
-            count_points(SplineSpace(n, j, values.get("T", 1)), None)
+            count_points(SplineSpace(n, j, values.get("T", 1)), None, len(values.get("A", [0])))
 
 
 def read(**given: Any) -> Any:

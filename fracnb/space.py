@@ -125,7 +125,7 @@ class SplineSpace:
         return x
 
     def _check(self, coefficients: ArrayLike) -> Array:
-        c = checks.numbers("coefficients", coefficients)
+        c = checks.finite("coefficients", coefficients)
         if c.shape[-1:] != (self.dimension,):
             raise ValueError(f"coefficients must have {self.dimension} columns, got {c.shape}")
         return c

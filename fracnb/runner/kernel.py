@@ -73,6 +73,7 @@ def execute(
             language="python",
             progress_bar=sys.stderr.isatty() and {"desc": notebook.path.stem, "leave": False},
             kernel_manager_class=Manager,
+            extra_arguments=["--log-level=CRITICAL"],  # it logs its own shutdown as an error
             on_cell_start=interruption.check,
         )
     except papermill.PapermillExecutionError as error:

@@ -1,0 +1,31 @@
+"""Time and memory of `collocate` against the number of cells, dense beside matrix-free."""
+
+from functools import partial
+
+from measure import best_time, peak_megabytes, print_machine, print_table
+
+from fracnb import collocate, problems
+
+EXAMPLE = problems.example_2(0.5)
+
+
+def cost(j: int, solver: str, initial: str = "exact") -> tuple[float, float]:
+    job = partial(collocate, EXAMPLE.A, EXAMPLE.x0, 0.5, j=j, solver=solver, initial=initial)
+    return best_time(job)[0], peak_megabytes(job)
+
+
+def main() -> None:
+    print_machine()
+    free = {j: cost(j, "matrix_free") for j in range(6, 17, 2)}
+    print_table(
+        "collocate on Example 2, gamma = 0.5",
+        ["j", "cells", "dense, s", "dense, MB", "matrix-free, s", "matrix-free, MB"],
+        ((j, 2**j, *(cost(j, "dense") if j <= 10 else ("", "")), *free[j]) for j in free),
+    )
+    print(f"\n16 times the cells, j = 12 to 16: {free[16][0] / free[12][0]:.0f} times the time")
+    seconds, megabytes = cost(16, "matrix_free", "least_squares")
+    print(f'j = 16 with initial="least_squares": {seconds:.2f} s, {megabytes:.0f} MB')
+
+
+if __name__ == "__main__":
+    main()

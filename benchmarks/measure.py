@@ -1,0 +1,43 @@
+"""Timing, memory and printing, for the benchmarks."""
+
+import os
+import platform
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+def best_time(job: Callable[[], Result], budget: float = 0.5) -> tuple[float, Result]:
+    """The least time of three runs, or of as many as fit the budget, and the job's result."""
+    times: list[float] = []
+    while sum(times) < budget or len(times) < 3:
+        start = time.perf_counter()
+        result = job()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def peak_megabytes(job: Callable[[], object]) -> float:
+    """The most that Python and NumPy hold at once during the job. Tracing slows it down."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Markdown, a row at a time as each is measured."""
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'--:|' * len(header)}")
+    for row in rows:
+        print("|", " | ".join(f"{x:.3g}" if isinstance(x, float) else str(x) for x in row), "|")
+
+
+def print_machine() -> None:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pycaputo"))
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(libraries)
