@@ -55,6 +55,22 @@ CALLS = {
     fracnb.observed_order: {"errors": ([2, 1], [*NEVER, [1], [1, 0]])},
     fracnb.problems.example_1: {"gamma": (0.5, [*NO_ORDER, 1.1]), "T": (1, NO_ORDER)},
     fracnb.problems.example_2: {"gamma": (0.5, [*NO_ORDER, 1.1]), "T": (1, NO_ORDER)},
+    fracnb.solve_fde: {
+        "fun": (
+            lambda t, y: -y,
+            [None, lambda t, y: None, lambda t, y: 1, lambda t, y: [1, 2, 3], lambda t, y: 1j * y],
+        ),
+        "t_span": ((0, 1), [*NEVER, 1, (1, 0), (1, 1), (0, np.inf), (0, 1, 2)]),
+        "y0": (X0, [*NEVER, [], np.eye(2), [1j, 0]]),
+        "gamma": (0.5, [*NEVER, 0, 0.001, 2.1, [0.5] * 3]),
+        "dy0": (0, [np.nan, "0", [1, 2, 3]]),
+        "t_eval": (None, [np.nan, "0", [0, 2]]),
+        "rtol": (1e-3, [*NEVER, -1, [1e-3] * 3]),
+        "atol": (1e-3, [*NEVER, -1, np.inf]),
+        "jac": (None, ["A", np.eye(3), np.eye(2) * np.nan, lambda t, y: y, 1j * np.eye(2)]),
+        "args": ((), [1, "a"]),
+        "max_step": (np.inf, [*NEVER, 0, 1e-12]),
+    },
     collocate: {
         "A": (A, [*NO_MATRIX, 1j * np.eye(2)]),
         "x0": (X0, [*NO_STATE, [1j, 0]]),

@@ -20,16 +20,17 @@ class Cell:
     u, c : ndarray
         The right Radau points, in each variable.
     tail : ndarray
-        Maps values at 0 and at the nodes to the last three Chebyshev coefficients.
+        Maps values at 0 and at the nodes to the last four Chebyshev coefficients.
     """
 
     def __init__(self, nodes: int, power: float) -> None:
         self.power = power
         self.u = np.append((roots_jacobi(nodes - 1, 1, 0)[0] + 1) / 2, 1)
         self.c = self.u ** (1 / power)
+        self.widest_gap = float(np.diff(self.c).max())
         self._to_chebyshev = np.linalg.inv(self._chebyshev(self.u))
         self._points = np.append(0, self.u)
-        self.tail = np.linalg.inv(chebvander(2 * self._points - 1, nodes))[-3:].T.copy()
+        self.tail = np.linalg.inv(chebvander(2 * self._points - 1, nodes))[-4:].T.copy()
         gaps = self._points[:, None] - self._points + np.eye(nodes + 1)
         self._barycentric = 1 / gaps.prod(axis=1)
 

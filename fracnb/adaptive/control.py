@@ -2,21 +2,21 @@
 
 from math import ceil, log2
 
+from fracnb.adaptive.cell import Cell, cell_for
 from fracnb.adaptive.history import DEEPEST, PER_OCTAVE
 
 AIM = 0.2
 EXPONENT = 12  # the error of a smooth cell goes roughly as this power of its width
-FIRST_WIDTH = 1 / 16
 WIDEST = 1 / 4  # keeps the nodes within 1/40 of the interval, so that a pulse is noticed
 
 
 class Controller:
     """Holds the level of the next cell. All its sums are in octaves, log2 of a width."""
 
-    def __init__(self, widest: float, power: float) -> None:
-        self.widest, self.power = log2(min(widest, WIDEST)), power
+    def __init__(self, widest: float, first: Cell) -> None:
+        self.widest, self.power = log2(min(widest, WIDEST)), first.power
         self.level = 0
-        self._set(log2(FIRST_WIDTH))
+        self._set(self.widest + log2(cell_for().widest_gap / first.widest_gap))
         self._ideal: float | None = None  # what the last accepted cell could have been
         self._rejected: tuple[float, float] | None = None  # the last try's width and excess
 

@@ -43,7 +43,7 @@ class Equation:
         F = np.empty((len(t), self.m), complex)
         for i, (time, y) in enumerate(zip(t.tolist(), states)):
             value = self.fun(time, y)
-            if type(value) is np.ndarray and value.shape == self.shape:  # the usual, quick case
+            if getattr(value, "shape", None) == self.shape:  # the usual case, and the quickest
                 F[i] = value
             else:
                 F[i] = self._columns(value, 1)[:, 0]
@@ -52,7 +52,7 @@ class Equation:
         return F.real.T.copy()
 
     def _columns(self, value: Any, count: int) -> Array:
-        if count > 1 and isinstance(value, list | tuple) and len(value) == self.m:
+        if self.vectorized and isinstance(value, list | tuple) and len(value) == self.m:
             value = np.broadcast_arrays(*value, np.empty(count))[:-1]  # a row may be a constant
         array = checks.numbers("fun", value)
         if array.shape == (self.m, count) or (

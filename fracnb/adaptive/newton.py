@@ -56,11 +56,13 @@ class Newton:
             rate, last = size / last, size
             if not size < np.inf:
                 return None
-            settled = iteration > 1 and (size * rate <= TARGET * (1 - rate) or size <= 4 * TARGET)
-            # With a renewed Jacobian, what still does not shrink is the rounding error of fun.
+            contracted = rate < 0.9 and size * rate <= TARGET * (1 - rate)
+            settled = contracted or (np.abs(change) <= 8 * rounding).all()
+            # Small changes that jitter are the rounding error of fun. Small changes that stay the
+            # same are not: a Jacobian that is far too large gives those.
             can_renew = jacobians < MAX_JACOBIANS and self.equation.constant_jac is None
-            noisy = rate > 0.5 and size < 0.3 and (jacobians > 1 or not can_renew)
-            if settled or noisy or size == 0:
+            noisy = rate > 1.05 and size < (0.3 if jacobians > 1 or not can_renew else 10 * TARGET)
+            if size == 0 or (iteration > 1 and (settled or noisy)):
                 return Stages(Y, F + _times(J, change), stiffness, rounding, iteration)
             if rate > 2 and size > 1 and (jacobians > 1 or rate > 10 or not can_renew):
                 return None
@@ -74,7 +76,7 @@ class Newton:
         size = np.abs(Y).max(axis=1, keepdims=True)
         # A component near 0 is moved enough to show above the rounding error of fun.
         tolerance = self.atol + self.rtol * size
-        visible = min(1e3 * EPS * (gain * np.abs(F[:, at]) / tolerance).max(), 1e6) * tolerance
+        visible = min(1e3 * EPS * (gain * np.abs(F[:, at]) / tolerance).max(), 1) * tolerance
         steps = np.maximum(np.maximum(EPS**0.5 * size, visible), 0.01 * self.atol)
         return self.equation.jacobians(t[at], Y[:, at], F[:, at], steps[:, 0])
 

@@ -17,19 +17,15 @@ class DenseOutput:
     def __init__(self, t_start: float, t_end: float, y0: Array) -> None:
         self.t_start, self.t_end, self.y0 = t_start, t_end, y0
         self._ends, self._pieces = [0.0], list[tuple[Cell, Array]]()
-        self._peak, self._peak_covers = np.abs(y0.ravel()), 0
 
     def append(self, cell: Cell, end: float, values: Array) -> None:
         self._ends.append(end)
         self._pieces.append((cell, values))
 
-    def peak(self, position: float) -> Array:
-        """The largest size of each component up to the cell that holds `position`, or to that of
-        an earlier call, if it lay further on."""
-        for _, values in self._pieces[self._peak_covers : bisect_left(self._ends, position)]:
-            self._peak = np.maximum(self._peak, np.abs(values).max(axis=1))
-            self._peak_covers += 1
-        return self._peak
+    def size_at(self, position: float) -> Array:
+        """The largest size of each component in the cell that holds a position in (0, 1]."""
+        _, values = self._pieces[bisect_left(self._ends, position) - 1]
+        return np.abs(values).max(axis=1)
 
     def _times(self, positions: Array) -> Array:
         t = np.minimum(self.t_start + (self.t_end - self.t_start) * positions, self.t_end)

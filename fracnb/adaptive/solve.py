@@ -115,7 +115,7 @@ def solve_fde(
 
     t, message = sol.nodes, "The solver reached the end of the interval."
     if stepper.failure:
-        message = f"Stopped at t = {t[-1]:.10g}: {stepper.failure}."
+        message = f"Stopped at t = {_clock(t[-1], stepper, 10)}: {stepper.failure}."
     t = t if t_eval is None else t_eval[t_eval <= t[-1]]
     counts = equation.nfev, equation.njev, newton.nlu
     return FdeResult(t, sol(t), sol, not stepper.failure, message, *counts)
@@ -155,18 +155,25 @@ def _march(stepper: Stepper, progress: bool) -> None:
             bar.close()
 
 
+def _clock(time: float, stepper: Stepper, digits: int) -> str:
+    """A time, with more digits if the interval lies far from 0."""
+    return f"{time:.{digits + int(np.log10(max(abs(time) / stepper.span, 1)))}g}"
+
+
 def _warn(stepper: Stepper, rtol: Array, atol: Array) -> None:
-    places = list(dict.fromkeys(f"{time:.6g}" for time in stepper.doubts))
-    if stepper.failure:  # its message covers the last stretch
-        places = [place for place in places if place != f"{stepper.sol.mesh[-1]:.6g}"]
+    last = 0.999 * stepper.at if stepper.failure else 1  # a failure's message covers the rest
+    times = (stepper.sol.t_start + stepper.span * at for at in stepper.doubts if at < last)
+    places = list(dict.fromkeys(_clock(time, stepper, 6) for time in times))
     if places:
         warnings.warn(
             f"the tolerance could not be held right beside t = {', '.join(places[:5])}"
-            f"{' and later' * (len(places) > 5)}, where fun jumps or the solution moves faster "
-            "than a float resolves time. Read the solution a little away from there",
+            f"{' and later' * (len(places) > 5)}, where fun jumps or changes faster than a float "
+            "resolves time. Read the solution away from there; if that is not enough, loosen the "
+            "tolerance, or shift time so that t_span starts at 0",
             AccuracyWarning,
             stacklevel=3,
         )
-    if (rtol < 2 * EPS).any() and (atol < (2 * EPS - rtol) * stepper.sol.peak(1)).any():
+    sol, missing = stepper.sol, 2 * EPS - rtol
+    if missing.max() > 0 and (atol < missing * np.abs(sol(sol.nodes)).max(axis=-1)).any():
         message = "rtol and atol ask for more than double precision holds; raise rtol to 1e-15"
         warnings.warn(message, AccuracyWarning, stacklevel=3)

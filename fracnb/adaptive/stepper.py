@@ -12,7 +12,8 @@ from fracnb.adaptive.newton import EPS, Newton, Stages
 from fracnb.adaptive.result import DenseOutput
 from fracnb.checks import Array
 
-MAX_TRIES = 10**7
+MAX_TRIES = 10**6
+SAFETY = 3  # at a kink the last coefficients understate the error
 WINDOW = 3000  # tries between two looks at the pace
 
 
@@ -26,7 +27,7 @@ class Trial(NamedTuple):
 
 
 class Stepper:
-    """The state of a solve. `failure` says why it stopped early; `doubts` lists doubtful times."""
+    """The state of a solve. `failure` says why it stopped early; `doubts` lists doubtful places."""
 
     def __init__(
         self, newton: Newton, sol: DenseOutput, slope: Array, orders: Array, max_step: float
@@ -41,14 +42,14 @@ class Stepper:
             cell: np.array([stage_matrix(cell, order) for order in self.orders[:, 0].tolist()])
             for cell in (self.first, cell_for())
         }
-        self.control = Controller(max_step / self.span, self.first.power)
+        self.control = Controller(max_step / self.span, self.first)
         self.history: History | None = None
         self.y, self.z = sol.y0.reshape(-1, 1), np.full((sol.y0.size, 1), np.nan)
         if self.first.c[0] > EPS:  # something could hide before the first node
             self.z = newton.equation(self._times(np.zeros(1)), self.y)
         self.at, self._carry = 0.0, 0.0  # the position, and what its rounding left over
         self.failure, self.doubts = "", list[float]()
-        self._tries, self._checkpoint, self._last_narrow = 0, 0.0, 0.0
+        self._tries, self._checkpoint = 0, 0.0
 
     def _times(self, positions: Array) -> Array:
         """Times for `fun`, which is never called at the very start, where it may be singular."""
@@ -63,11 +64,13 @@ class Stepper:
             level, left = self.control.level, (1 - self.at) - self._carry
             h = left if left <= width(level) * (1 + 1e-12) else width(level)
             narrowest = h <= ulp(self.at) if self.history else level >= DEEPEST
-            trial = self._try(cell, level, h)
             self._watch(h)
-            if trial and (trial.avoidable <= 1 or narrowest) and not self.failure:
+            if self.failure:
+                return
+            trial = self._try(cell, level, h)
+            if trial and (trial.avoidable <= 1 or narrowest):
                 return self._accept(cell, level, h, trial, is_last=h == left)
-            if narrowest and not self.failure:
+            if narrowest:
                 self.failure = self._why_newton_failed()
             self.control.reject(h, trial.avoidable if trial else None)
 
@@ -106,12 +109,12 @@ class Stepper:
             ends = self.newton.equation(self._times(self.at + np.array([0, h])), self.y[:, [0, 0]])
             blur += np.nan_to_num(np.abs(ends[:, 1] - ends[:, 0])) * reach[:, 0] * coarse / h
         parts = np.array([error, error - rounding - blur, error - rounding])
-        return tuple((parts / tolerance).max(axis=1).tolist())
+        return tuple((SAFETY * parts / tolerance).max(axis=1).tolist())
 
     def _accept(self, cell: Cell, level: int, h: float, trial: Trial, is_last: bool) -> None:
         Y, Z, *_, iterations = trial.stages
-        if trial.beyond_rounding > 3:
-            self.doubts.append(self.sol.t_start + self.span * self.at)
+        if trial.beyond_rounding > SAFETY:
+            self.doubts.append(self.at)
         reached = 1.0 if is_last else fsum([self.at, self._carry, h])
         self.at, self._carry = reached, fsum([self.at, self._carry, h, -reached])
         self.sol.append(cell, reached, np.concatenate([self.y, Y], axis=1))
@@ -132,18 +135,14 @@ class Stepper:
             if (self.at - self._checkpoint) * MAX_TRIES < (1 - self.at) * WINDOW:
                 self.failure = (
                     f"the rest would take over {MAX_TRIES:,} cells. fun may switch back and forth, "
-                    "oscillate very fast, or be noisier than the tolerance"
+                    "oscillate very fast or be noisier than the tolerance, or jac may be wrong"
                 )
             self._checkpoint = self.at
-        now = self.sol.t_start + self.span * self.at
-        resolution = max(ulp(self.at), ulp(now) / self.span)
-        if h <= 64 * resolution:
-            # Cells get this narrow at a jump too, but there y has not grown on the way in.
-            earlier, arrived = self.at - 2**20 * resolution, self._last_narrow
-            self._last_narrow = self.at
-            if earlier > arrived:
-                limit = 1.25 * self.sol.peak(earlier) + self.newton.atol[:, 0]
-                if (np.abs(self.y[:, 0]) > limit).any():
+        # Cells get narrow at a jump too, but there y has not kept growing all the way in.
+        for step in (ulp(self.at), ulp(self.sol.t_start + self.span * self.at) / self.span):
+            if h <= 2**12 * step < self.at / 2**20:
+                far, near, here = (self.sol.size_at(self.at - k * step) for k in (2**32, 2**20, 0))
+                if ((near > 1.1 * far + self.newton.atol[:, 0]) & (here > 1.1 * near)).any():
                     self.failure = self._blow_up()
 
     def _blow_up(self) -> str:

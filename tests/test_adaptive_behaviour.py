@@ -1,0 +1,168 @@
+"""`solve_fde` as a user of `solve_ivp` expects it, and when things go wrong."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import erfcx
+
+from fracnb import AccuracyWarning, problems, solve_fde
+
+
+def decay(t, y):
+    return -y
+
+
+@pytest.mark.parametrize(
+    ("y0", "shape"), [(1, ()), ([1], (1,)), ([1, 1], (2,)), ([[1], [1]], (2,))]
+)
+def test_shapes(y0, shape):
+    def fun(t, y):
+        assert isinstance(t, float) and np.shape(y) == shape
+        return -y
+
+    res = solve_fde(fun, [0, 0.3], y0, 0.5)
+    assert (res.success, res.status, res.t[0], res.t[-1]) == (True, 0, 0, 0.3)
+    assert (np.diff(res.t) > 0).all()
+    assert_allclose(res.y, np.broadcast_to(erfcx(res.t**0.5), shape + res.t.shape), strict=True)
+    for t in (0.1, [], np.zeros((2, 3))):
+        assert np.shape(res.sol(t)) == shape + np.shape(t)
+    with pytest.raises(ValueError, match="t must lie in"):
+        res.sol(0.31)
+
+
+def test_t_eval_args_and_counts():
+    calls = {"fun": 0, "jac": 0}
+
+    def fun(t, y, rate):
+        calls["fun"] += 1
+        return rate * y
+
+    def jac(t, y, rate):
+        calls["jac"] += 1
+        return rate
+
+    res = solve_fde(fun, (0, 4), [1], 0.5, t_eval=[4, 0, 1], args=(-2,), jac=jac)
+    assert res.t.tolist() == [4, 0, 1]
+    assert_allclose(res.y, [erfcx([4, 0, 2])])
+    assert (res.nfev, res.njev) == (calls["fun"], calls["jac"])
+    assert res.nlu >= len(res.sol.mesh) - 1
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda t, y: [y[1, :] * np.cos(t), 0],
+        lambda t, y: np.array([y[1, :] * math.cos(t), 0 * y[0]]),  # one time, as solve_ivp has it
+    ],
+)
+def test_vectorized(fun):
+    res = solve_fde(fun, (0, 2), [0, 1], 1, vectorized=True)
+    assert_allclose(res.sol(2), [math.sin(2), 1])
+
+
+def test_fun_may_reuse_its_result_and_spoil_its_argument():
+    out, y0 = np.empty(2), np.ones(2)
+
+    def fun(t, y):
+        out[:] = -y
+        y[:] = np.nan
+        return out
+
+    assert_allclose(solve_fde(fun, (0, 1), y0, 0.5).sol(1), erfcx(1))
+    assert y0.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize(
+    ("fun", "gamma", "end"),
+    [
+        (lambda t, y: y * y, 0.5, 0.17625),
+        (lambda t, y: y * y, 1, 1),
+        (lambda t, y: np.exp(y), 1, np.exp(-1)),
+        (lambda t, y: 1 / abs(0.7 - t + 1e-300), 0.5, 0.7),
+    ],
+)
+def test_blow_up(fun, gamma, end, tol):
+    res = solve_fde(fun, (0, 2), 1, gamma, rtol=tol, atol=tol, t_eval=[0.1, 1.5])
+    assert (res.success, res.status, res.t.tolist()) == (False, -1, [0.1])
+    assert res.sol.mesh[-1] == pytest.approx(end, abs=2e-5)
+    assert f"t = {res.sol.mesh[-1]:.10g}" in res.message and "blow up" in res.message
+    assert res.nfev < 200_000
+
+
+@pytest.mark.parametrize(
+    ("fun", "gamma", "end", "cause"),
+    [
+        (lambda t, y: np.nan if t > 0.4 else -y, 0.5, 0.4, "NaN"),
+        (lambda t, y: np.nan, 0.5, 0, "NaN"),
+        (lambda t, y: 1000 * y, 1, 0.7, "blow up"),
+        (lambda t, y: -2 * np.sign(y), 1, 0.5, "switch back and forth|Newton"),
+        (lambda t, y: np.sin(1e12 * t), 0.5, 0, "oscillate very fast"),
+    ],
+)
+def test_failure_gives_the_time_the_cause_and_the_solution_so_far(fun, gamma, end, cause):
+    res = solve_fde(fun, (0, 1), 1, gamma)
+    assert not res.success and any(words in res.message for words in cause.split("|"))
+    assert res.t[-1] == pytest.approx(end, abs=0.01)
+    assert np.isfinite(res.y).all() and res.y[0] == 1
+    with pytest.raises(ValueError, match="t must lie in"):
+        res.sol(0.9)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("error", [ValueError("mine"), ZeroDivisionError(), KeyboardInterrupt()])
+def test_an_exception_in_fun_is_not_touched(error, vectorized):
+    def fun(t, y):
+        if np.max(t) > 0.5:
+            raise error
+        return -y
+
+    with pytest.raises(type(error)) as caught:
+        solve_fde(fun, (0, 1), 1, 0.5, vectorized=vectorized)
+    assert caught.value is error
+
+
+@pytest.mark.parametrize("gamma", [0.1, 0.8, 1.2, 1.5, 2])
+@pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-6])
+@pytest.mark.parametrize("power", [2, 3])
+def test_a_loose_tolerance_does_not_leap_over_a_blow_up(gamma, tol, power):
+    res = solve_fde(lambda t, y: y**power, (0, 5), 1, gamma, dy0=0, rtol=tol, atol=tol / 100)
+    assert not res.success and "blow up" in res.message
+
+
+@pytest.mark.parametrize("jac", [0, 5, -30, -1e9])
+def test_a_wrong_jacobian_gives_no_wrong_answer(jac):
+    res = solve_fde(decay, (0, 1), 1, 1, jac=jac, rtol=1e-3)
+    assert res.success or jac == -1e9
+    assert_allclose(res.y, np.exp(-res.t), rtol=1e-3)
+
+
+def test_a_jump_that_spoils_the_tolerance_is_warned_of():
+    with pytest.warns(AccuracyWarning, match="beside t = 1,") as caught:
+        solve_fde(problems.pulse(0.2).fun, (0, 3), 0, 0.2)
+    assert [each.filename for each in caught] == [__file__]
+
+
+def test_an_impossible_tolerance_is_warned_of():
+    with pytest.warns(AccuracyWarning, match="double precision"):
+        res = solve_fde(decay, (0, 1), 1, 0.5, rtol=1e-20, atol=0)
+    assert res.sol(1) == pytest.approx(erfcx(1), rel=1e-14)
+
+
+def test_an_order_above_one_needs_the_slope():
+    with pytest.raises(ValueError, match=r"dy0.*initial slope"):
+        solve_fde(decay, (0, 1), [1, 1], [0.5, 1.5])
+
+
+def test_work_grows_with_the_interval_and_no_faster():
+    short, long = (solve_fde(decay, (0, T), 1, 2, dy0=0).nfev for T in (100, 1000))
+    assert long < 12 * short
+
+
+def test_progress(capsys):
+    solve_fde(decay, (0, 1), 1, 0.5)
+    assert capsys.readouterr().err == ""
+    solve_fde(decay, (0, 1), 1, 0.5, progress=True)
+    assert "100%" in capsys.readouterr().err
