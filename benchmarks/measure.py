@@ -11,10 +11,12 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
-def best_time(job: Callable[[], Result], budget: float = 0.5) -> tuple[float, Result]:
-    """The least time of three runs, or of as many as fit the budget, and the job's result."""
+def best_time(
+    job: Callable[[], Result], budget: float = 0.5, runs: int = 3
+) -> tuple[float, Result]:
+    """The least time of `runs` runs, or of as many as fit the budget, and the job's result."""
     times: list[float] = []
-    while sum(times) < budget or len(times) < 3:
+    while sum(times) < budget or len(times) < runs:
         start = time.perf_counter()
         result = job()
         times.append(time.perf_counter() - start)
