@@ -2,6 +2,7 @@
 
 from fracnb import problems
 from fracnb.adaptive.solve import solve_fde
+from fracnb.calculus import caputo_derivative, fractional_integral
 from fracnb.checks import AccuracyWarning
 from fracnb.collocation import collocate
 from fracnb.matrix_function import exact_solution, mittag_leffler_matrix
@@ -17,8 +18,10 @@ __all__ = [
     "SplineSpace",
     "bspline",
     "caputo_bspline",
+    "caputo_derivative",
     "collocate",
     "exact_solution",
+    "fractional_integral",
     "max_error",
     "mittag_leffler",
     "mittag_leffler_matrix",

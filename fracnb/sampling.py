@@ -16,7 +16,7 @@ def sample(name: str, f: Any, t: Array, shape: tuple[int, ...] = ()) -> Array:
     size = int(np.prod(shape))
 
     def at_one_time(value: Any) -> Array:
-        value = checks.numbers(name, value)
+        value = _numbers(name, value)
         if value.size != size or value.squeeze().ndim > 1:
             raise ValueError(f"{name} must have shape {shape} at each time, got {value.shape}")
         return value.ravel()
@@ -31,7 +31,7 @@ def sample(name: str, f: Any, t: Array, shape: tuple[int, ...] = ()) -> Array:
         same = isinstance(returned, int | float) and rows.count(returned) == len(rows)
         values = np.array([at_one_time(np.full(size, row) if same else row) for row in rows]).T
     elif callable(f):
-        values = checks.numbers(name, returned).reshape(size, len(t))
+        values = _numbers(name, returned).reshape(size, len(t))
     else:
         constant = checks.numbers(name, f)
         constant = at_one_time(constant if constant.ndim else np.full(size, constant))
@@ -40,6 +40,12 @@ def sample(name: str, f: Any, t: Array, shape: tuple[int, ...] = ()) -> Array:
         time = t[bad.any(axis=0)][0]
         raise ValueError(f"{name} must be finite, got {values.T[bad.T][0]} at t = {time:g}")
     return values.reshape(shape + t.shape)
+
+
+def _numbers(name: str, value: Any) -> Array:
+    """A comparison such as ``t > 1`` is a natural way to write a step, so it counts as 0 or 1."""
+    is_step = isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_
+    return checks.numbers(name, 1.0 * value if is_step else value)
 
 
 def _is_sampled(name: str, returned: Any, size: int, t: Array) -> bool:

@@ -19,6 +19,7 @@ NO_DEGREE = [*NO_NUMBER, 2.5, -1, 8]
 NO_MATRIX = [*NEVER, [1, 2], [[1, 2, 3], [4, 5, 6]], [[1, np.inf], [0, 1]], []]
 NO_STATE = [*NEVER, [1, 2, 3], 1, np.eye(2), [1, np.inf], []]
 NO_ORDER = [*NO_NUMBER, 0, -0.5]
+NO_FUNCTION = [*NEVER, lambda t: np.nan * t, lambda t: 1j * t, lambda t: [t, t]]
 
 # For each function: a good value for each argument, then bad ones.
 CALLS = {
@@ -36,6 +37,16 @@ CALLS = {
         "t": (1, NO_TIME),
         "A": (A, NO_MATRIX),
         "x0": (X0, NO_STATE),
+        "gamma": (0.5, [*NO_ORDER, 2.1]),
+    },
+    fracnb.fractional_integral: {
+        "f": (np.sin, NO_FUNCTION),
+        "t": (1, NO_TIME),
+        "gamma": (0.5, [*NO_ORDER, 11]),
+    },
+    fracnb.caputo_derivative: {
+        "f": (np.sin, NO_FUNCTION),
+        "t": (1, NO_TIME),
         "gamma": (0.5, [*NO_ORDER, 2.1]),
     },
     fracnb.bspline: {"t": (1, NEVER), "n": (3, NO_DEGREE), "ell": (0, [*NO_NUMBER, 0.5])},

@@ -19,8 +19,8 @@ class Cell:
     ----------
     u, c : ndarray
         The right Radau points, in each variable.
-    tail : ndarray
-        Maps values at 0 and at the nodes to the last four Chebyshev coefficients.
+    to_series, tail : ndarray
+        Map values at 0 and at the nodes to all Chebyshev coefficients, and to the last four.
     """
 
     def __init__(self, nodes: int, power: float) -> None:
@@ -30,7 +30,8 @@ class Cell:
         self.widest_gap = float(np.diff(self.c).max())
         self._to_chebyshev = np.linalg.inv(self._chebyshev(self.u))
         self._points = np.append(0, self.u)
-        self.tail = np.linalg.inv(chebvander(2 * self._points - 1, nodes))[-4:].T.copy()
+        self.to_series = np.linalg.inv(chebvander(2 * self._points - 1, nodes))
+        self.tail = self.to_series[-4:].T.copy()
         gaps = self._points[:, None] - self._points + np.eye(nodes + 1)
         self._barycentric = 1 / gaps.prod(axis=1)
 
