@@ -1,4 +1,4 @@
-"""The command line: ``fracnb list`` and ``fracnb run``."""
+"""The command line: ``fracnb list``, ``fracnb run`` and ``fracnb copy``."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from fracnb import __version__
-from fracnb.runner import catalogue, parameter_files, run
+from fracnb.runner import catalogue, editions, parameter_files, run
 from fracnb.runner.output_folder import OutputFolder
 
 
@@ -29,6 +29,10 @@ def _parser() -> argparse.ArgumentParser:
     add("-p", "--parameter", nargs=2, action="append", default=[], metavar=pair, help="set one")
     add("-f", "--file", type=Path, action="append", default=[], help="YAML, JSON or a run.json")
     add("-o", "--output", type=Path, default=Path("build"), metavar="DIR", help="default: build")
+
+    add = commands.add_parser("copy", help="make a working copy of the notebooks").add_argument
+    add("folder", type=Path, metavar="DIR")
+    add("--without-solutions", action="store_true", help="make the students' edition")
     return parser
 
 
@@ -45,6 +49,9 @@ def main(argv: list[str] | None = None) -> int:
             return _run(options, options.names + extra)
         if options.command == "list":
             _list()
+        elif options.command == "copy":
+            count = editions.copy(options.folder, not options.without_solutions)
+            print(f"Copied {count} notebooks to {options.folder}. Open them with `jupyter lab`.")
         else:
             parser.print_help()
     except (ValueError, TypeError) as error:

@@ -104,7 +104,7 @@ def collocate(
 
     Notes
     -----
-    A request is refused beyond 2**21 equations, or if m**2 times the cells exceeds 2**23.
+    A request is refused beyond ``2**21`` equations, or if ``m**2 * cells`` exceeds ``2**23``.
 
     Examples
     --------

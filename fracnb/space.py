@@ -31,7 +31,7 @@ class SplineSpace:
     Attributes
     ----------
     cells, dimension : int
-        The number of cells, at most 2**20, and of functions: ell runs from -n to cells - 1.
+        The number of cells, at most ``2**20``, and of functions: ell runs from -n to cells - 1.
     h : float
         The width of a cell.
 

@@ -1,5 +1,8 @@
+import re
+
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
 from support import NOTEBOOKS, ROOT, python
 
 from fracnb import cli
@@ -21,8 +24,40 @@ def test_stored_notebook_gives_nbval_something_to_compare(path):
     assert not any(output.get("data", {}).get("text/plain") == "Figure" for output in outputs)
 
 
-def test_figures_are_reproduced(tmp_path):
-    assert cli.main(["run", "-o", str(tmp_path)]) == 0
+def solutions(notebook):
+    return [cell.source for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
+def test_each_exercise_has_a_folded_solution_that_checks_itself(path):
+    notebook = nbformat.read(path, 4)
+    text = "\n".join(cell.source for cell in notebook.cells)
+    assert 2 <= len(re.findall(r"\*\*\d\. (Pen|Keyboard)", text)) == len(solutions(notebook)) <= 4
+    assert all(s.startswith("<details>") and "assert " in s for s in solutions(notebook))
+
+
+# Put before a notebook, this makes each slider's picture be drawn at both ends of its range too.
+SLIDER_ENDS = """
+from fracnb.display import plots as _plots, sliders as _sliders
+def _explore(picture, name, _original=_sliders.explore, **ranges):
+    low, high = ({key: values[end] for key, values in ranges.items()} for end in (0, 1))
+    assert _plots.render(picture(**low)) != _plots.render(picture(**high))
+    _original(picture, name, **ranges)
+_sliders.explore = _explore
+"""
+
+
+def test_the_students_edition_reproduces_the_figures_and_takes_the_solutions(tmp_path):
+    """One run of the course serves for all three, since it is the slowest thing we do."""
+    assert cli.main(["copy", str(tmp_path / "class"), "--without-solutions"]) == 0
+    copies = [tmp_path / "class" / path.name for path in NOTEBOOKS]
+    for original, copy in zip(NOTEBOOKS, copies):
+        assert "<summary>" not in copy.read_text(encoding="utf-8")
+        notebook, text = nbformat.read(copy, 4), "".join(solutions(nbformat.read(original, 4)))
+        notebook.cells.insert(0, new_code_cell(SLIDER_ENDS))
+        notebook.cells += map(new_code_cell, re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+        nbformat.write(notebook, copy)
+    assert cli.main(["run", *map(str, copies), "-o", str(tmp_path)]) == 0
     assert figure_data.differences(tmp_path / "figures", ROOT / "figures") == []
     for number in range(1, 10):
         files = (tmp_path / "figures").glob(f"fig{number}_*")

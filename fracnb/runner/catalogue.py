@@ -27,7 +27,7 @@ class Notebook:
     @property
     def title(self) -> str:
         lines = (line for cell in self.content.cells for line in cell.source.splitlines())
-        return next((line[2:] for line in lines if line.startswith("# ")), "")
+        return next((line.lstrip("# 0123456789.") for line in lines if line.startswith("# ")), "")
 
     @property
     def source(self) -> str:

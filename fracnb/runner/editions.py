@@ -1,0 +1,22 @@
+"""Working copies of the course, with or without the solutions."""
+
+from pathlib import Path
+
+import nbformat
+
+from fracnb.runner import catalogue
+
+
+def copy(folder: Path, with_solutions: bool) -> int:
+    """Write every notebook into `folder`, or none if a name is taken. Returns their number."""
+    notebooks = {folder / path.name: catalogue.load(path).content for path in catalogue.course()}
+    if taken := [target for target in notebooks if target.exists() or target.is_symlink()]:
+        raise ValueError(f"{taken[0]} exists already, so nothing was copied: choose a new folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for target, notebook in notebooks.items():
+        if not with_solutions:
+            cells = notebook.cells
+            notebook.cells = [c for c in cells if "solution" not in c.metadata.get("tags", [])]
+        with target.open("x", encoding="utf-8") as file:
+            nbformat.write(notebook, file)
+    return len(notebooks)
