@@ -5,7 +5,7 @@ PINS ?= requirements.txt
 PY = $(VENV)/bin/python
 READY = $(VENV)/.installed
 
-.PHONY: reproduce test lint lab refresh bench
+.PHONY: reproduce test lint lab site bench refresh
 
 reproduce: $(READY)
 	$(PY) -m fracnb run -o build
@@ -22,6 +22,10 @@ lint: $(READY)
 
 lab: $(READY)
 	$(PY) -m jupyterlab notebooks
+
+site: $(READY)
+	$(PY) -m sphinx --fail-on-warning --fresh-env --quiet -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
 
 bench: $(READY)
 	OMP_NUM_THREADS=1 $(PY) benchmarks/collocation_cost.py
