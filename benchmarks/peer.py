@@ -13,7 +13,7 @@ from pycaputo.stepping import evolve
 from fracnb.problems import Problem
 
 METHODS = ("Trapezoidal", "PECE")
-GRADINGS = (1, 2, 4)  # the mesh is T (k / steps)^grading
+GRADINGS = (1, 2, 3, 4)  # the mesh is T (k / steps)^grading
 
 
 def solve(

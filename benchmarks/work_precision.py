@@ -75,6 +75,7 @@ def draw_work_precision(path: Path) -> None:
             points["collocate"] = [dense_point(p, job) for job in jobs]
         curves = {name: tuple(np.transpose(found)) for name, found in points.items() if found}
         plots.draw([1.0], curves, "seconds", "error", ax, log="xy", markers=True, title=title)
+        ax.set_xlim(5e-4, 5)
     path.parent.mkdir(exist_ok=True)
     path.write_bytes(plots.render(ax))
 

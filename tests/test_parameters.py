@@ -1,0 +1,118 @@
+"""Parameters as people type them and as editors save them."""
+
+import json
+
+import pytest
+
+from fracnb import parameters
+from fracnb.runner import catalogue, parameter_files
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("T", "1e-3", 0.001),
+        ("T", " 1E+2 ", 100.0),
+        ("gamma", "1/2", 0.5),
+        ("gamma", "'.5'", 0.5),
+        ("gammas", "[0.1, 0.5]", [0.1, 0.5]),
+        ("gammas", "[0.1,1/2,]", [0.1, 0.5]),
+        ("gammas", "(0.1, 0.5)", [0.1, 0.5]),
+        ("gammas", "0.1,0.5", [0.1, 0.5]),
+        ("gammas", "0.3", [0.3]),
+        ("j", "8.0", 8),
+        ("j", "010", 10),
+        ("A", "[[-1, 1e-3], [0, \u22121/2]]", [[-1.0, 0.001], [0.0, -0.5]]),
+        ("A", "-2", [[-2.0]]),
+        ("x0", "[[1], [2]]", [1.0, 2.0]),
+        ("initial", '"exact"', "exact"),
+    ],
+)
+def test_values(name, text, value):
+    assert repr(parameters.convert(name, text)) == repr(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("gamma", "0,5", "comma in 0,5 is ambiguous"),
+        ("x0", "1,5", "comma in 1,5 is ambiguous"),
+        ("gammas", "[0,25, 0,5]", "decimal point"),
+        ("gammas", "[]", "one or more"),
+        ("gamma", "[0.1, 0.5]", "single number"),
+        ("gamma", "1/0", "not a number"),
+        ("T", "1e999999999", "finite"),
+        ("T", "1:30", "not a number"),
+        ("T", "", "not a number"),
+        ("j", "8.5", "integer"),
+        ("j", "yes", "not a number"),
+        ("levels", "[5, 4]", "rising"),
+        ("A", "[[1, 2], [3]]", "equal length"),
+        ("A", "[1 2; 3 4]", "not a number"),
+        ("A", "[" * 2000, "not a number"),
+        ("x0", "[{a: 1}]", "numeric"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals(name, text, cause):
+    with pytest.raises((ValueError, TypeError), match=f"{name}.*{cause}"):
+        parameters.convert(name, text)
+
+
+VALUES = {"gammas": [0.1, 0.5], "j": 6, "T": 0.5, "A": [[-1, 0], [0.001, -2]], "initial": "exact"}
+YAML = "gammas: [0.1, 1/2]\nj: 6\nT: 0.5\nA:\n  - [-1, 0]\n  - [1e-3, -2]\ninitial: exact\n"
+JSON = json.dumps(VALUES, indent=2)
+
+
+def read(tmp_path, data):
+    (tmp_path / "values").write_bytes(data)
+    settings = catalogue.find("7").settings(parameter_files.load(tmp_path / "values")[0])
+    return {name: settings[name] for name in VALUES}
+
+
+@pytest.mark.parametrize("text", [f"# café\n{YAML}", f"// café\n{JSON}"], ids=["yaml", "json"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings(tmp_path, text, encoding, newline):
+    assert read(tmp_path, text.replace("\n", newline).encode(encoding)) == VALUES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"---\n{YAML}...\n",
+        YAML.replace("6", '"6.0"  # quoted'),
+        YAML.replace("  -", "\t-"),
+        YAML.replace(": ", ":\xa0"),
+        YAML.replace("exact", "\u201cexact\u201d"),
+        JSON.replace("  ", "\t"),
+        JSON.replace("6", '"6" /* quoted */'),
+        JSON.replace('"exact"', '"exact",'),
+        JSON.replace('"', "'"),
+        "{gammas: [0.1, 1/2], j: 6, T: 0.5, A: [[-1, 0], [1e-3, -2]], initial: exact}",
+    ],
+)
+def test_spellings(tmp_path, text):
+    assert read(tmp_path, text.encode()) == VALUES
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"j: 6\nj: 7\n", "'j' is given twice"),
+        (b'{"j": 6, "j": 7}', "Duplicate"),
+        (b"j: 6\nT: [1\n", "line 3"),
+        (b'{"T": 0,5}', "line 1"),
+        (b"T: 0,5\n", "comma"),
+        (b"j = 6\n", "names with values"),
+        (b"j:\n", "not a number"),
+        (b"initial: \xe9xact\n", "UTF-8"),
+        (b"a: &a [1, 1]\nx0: [*a, *a]\n", "alias"),
+        (b"j: !!python/object/apply:builtins.abs [-6]\n", "single number"),
+        (b'{"format": 2, "notebooks": []}', "newer fracnb"),
+        (b'{"format": 1, "notebooks": [3]}', "incomplete"),
+    ],
+)
+def test_a_doubtful_file_is_refused(tmp_path, data, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, data)
