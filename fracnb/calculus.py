@@ -81,8 +81,10 @@ def caputo_derivative(f: Callable[..., Any], t: ArrayLike, gamma: float) -> Arra
             value, error = _derivative_at_zero(f, k)
             return value, error / (1 + abs(value))
         if t == 0:
-            (early, doubt), (late, _) = at(f, 2.0**-20), at(f, 2.0**-10)
-            return 0.0, float(abs(early) > 0.9999 * abs(late) > 0 and doubt < 1e-5)
+            (a, _), (b, _), (c, doubt) = (at(f, 2.0**-octaves) for octaves in (16, 22, 28))
+            # Values that tend to 0 like a power of t fall by a steady factor.
+            falls = abs(c) < 0.9999 * abs(b) and abs(a * c - b * b) <= abs(c * (a - 2 * b + c)) / 2
+            return 0.0, float(c != 0 and not falls and doubt < 1e-3)
         start = f(np.zeros(1))[0]
         slope, doubt = _derivative_at_zero(lambda x: f(t * x), 1) if 1 < gamma < 2 else (0.0, 0.0)
         far, last, w, error, size = _pieces(lambda x: f(t * x) - start, -gamma, abs(start))
@@ -105,13 +107,12 @@ def _at_each_time(at: Callable[[Function, float], tuple[float, float]], f: Any, 
         return sample("f", f, x.ravel()).reshape(x.shape)
 
     values, doubts = np.reshape([at(sampled, time) for time in times.flat], (-1, 2)).T
-    if (doubts > 1e-7).any():
-        warnings.warn(
-            f"the result at t = {times.flat[doubts.argmax()]:g} is doubtful: f is too rough up to "
-            "there, or changes by little more than its rounding error. Smooth f, or change t",
-            AccuracyWarning,
-            stacklevel=3,
-        )
+    for time in times.ravel()[doubts > 1e-7][:1]:
+        cause = "f is too rough up to there, or changes by little more than its rounding error"
+        if time == 0:
+            cause = "f starts so steeply that its derivative does not tend to this value"
+        message = f"the result at t = {time:g} is doubtful: {cause}. Smooth f, or change t"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
     return values.reshape(times.shape)[()]
 
 
@@ -163,5 +164,5 @@ def _derivative_at_zero(f: Function, order: int) -> tuple[float, float]:
     values = f(np.outer(np.append(0, cell_for().c), widths))
     found = _derivatives(values - values[0], order)[:, 0] / widths**order
     noise = EPS * np.abs(values).max(axis=0) * (NODES**2 / widths) ** order * np.ptp(values).any()
-    errors = np.abs(np.diff(found)) + noise[:-1]
+    errors = 10 * np.abs(np.diff(found)) + noise[:-1]
     return found[errors.argmin()], errors.min()

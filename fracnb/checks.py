@@ -2,12 +2,14 @@
 
 import reprlib
 from collections.abc import Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+MAX_SPARSE = 4096  # rows of a sparse matrix that is to be made dense
 
 
 class AccuracyWarning(UserWarning):
@@ -26,7 +28,7 @@ def numbers(name: str, value: Any, *, allow_complex: bool = False) -> Array:
     except ValueError:
         raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
     # Fractions, mpmath numbers and very large integers arrive as objects.
-    if array.dtype == object and all(hasattr(item, "imag") for item in array.flat):
+    if array.dtype == object and all(isinstance(item, Number) for item in array.flat):
         try:
             array = array.astype(complex if any(item.imag for item in array.flat) else float)
         except OverflowError:
@@ -90,6 +92,10 @@ def times(t: Any, start: float = 0.0, end: float = np.inf, name: str = "t") -> A
 
 def square_matrix(name: str, value: Any, *, allow_complex: bool = False) -> Array:
     """A square matrix; a single number is a 1 x 1 one."""
+    if hasattr(value, "toarray"):  # sparse
+        if max(value.shape) > MAX_SPARSE:
+            raise ValueError(f"{name} must have at most {MAX_SPARSE} rows, got {value.shape}")
+        value = value.toarray()
     array = finite(name, value, allow_complex=allow_complex)
     if array.size == 1 and array.ndim <= 2:
         return array.reshape(1, 1)

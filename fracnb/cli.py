@@ -17,6 +17,10 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"fracnb: {message}\n")
 
 
+def _path(text: str) -> Path:
+    return Path(text).expanduser()  # no shell does it after "=", or on Windows
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fracnb", description="Notebooks on fractional spline collocation.")
     parser.add_argument("--version", action="version", version=f"fracnb {__version__}")
@@ -27,11 +31,11 @@ def _parser() -> argparse.ArgumentParser:
     add("names", nargs="*", metavar="NAME", help="a number, a stem or a path (default: all)")
     pair = ("NAME", "VALUE")
     add("-p", "--parameter", nargs=2, action="append", default=[], metavar=pair, help="set one")
-    add("-f", "--file", type=Path, action="append", default=[], help="YAML, JSON or a run.json")
-    add("-o", "--output", type=Path, default=Path("build"), metavar="DIR", help="default: build")
+    add("-f", "--file", type=_path, action="append", default=[], help="YAML, JSON or a run.json")
+    add("-o", "--output", type=_path, default=Path("build"), metavar="DIR", help="default: build")
 
     add = commands.add_parser("copy", help="make a working copy of the notebooks").add_argument
-    add("folder", type=Path, metavar="DIR")
+    add("folder", type=_path, metavar="DIR")
     add("--without-solutions", action="store_true", help="make the students' edition")
     return parser
 
@@ -39,6 +43,11 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     """Returns 0, or 1 if a notebook failed, or 130 on Ctrl-C. Exits with 2 on bad input."""
     parser, words = _parser(), sys.argv[1:] if argv is None else argv
+    for flag, name, _, after in zip(words, words[1:], words[2:], words[3:]):
+        if flag in ("-p", "--parameter") and re.fullmatch(r"[][(),/e\d.-]*\d[][(),/e\d.-]*", after):
+            parser.error(
+                f'-p {name} takes one value: quote a list, "[1, 2]", and name notebooks first'
+            )
     # argparse would take a value such as -1e-3 for an option.
     words = [f" {word}" if re.match(r"-[\d.]", word) else word for word in words]
     options, extra = parser.parse_known_args(words)

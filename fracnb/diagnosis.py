@@ -8,7 +8,7 @@ import numpy as np
 
 from fracnb.adaptive.solve import ORDERS, solve_fde
 from fracnb.checks import AccuracyWarning, Array
-from fracnb.matrix_function import exact_solution
+from fracnb.matrix_function import exact_solution, growth_rate
 from fracnb.sampling import sample
 
 END_TOLERANCE = 0.015  # of the larger of |x(T)| and |x0| / 100
@@ -35,7 +35,7 @@ def diagnose(sol: Any, A: Array, x0: Array, forcing: Any, constrained: bool) -> 
     finding = (
         f"x({t[worst]:.3g}) is off by {errors[worst]:.2g}, against a size of {sizes[worst]:.2g}"
     )
-    if _growth_rate(A, gamma) * space.T > 4 and sizes[-1] > 20 * sizes[0]:
+    if growth_rate(A, gamma) * space.T > 4 and sizes[-1] > 20 * sizes[0]:
         return (
             f"least squares has dropped some of the solution's growth: {finding}. "
             "Shorten T, raise j, or use solve_fde"
@@ -78,11 +78,3 @@ def _forced(sol: Any, t: Array, A: Array, x0: Array, forcing: Any) -> Array | st
         if res.success:
             return res.sol(t).reshape(x0.shape + t.shape)
     return "the mesh is too coarse: the forcing or the solution varies far faster. Raise j"
-
-
-def _growth_rate(A: Array, gamma: float) -> float:
-    """The r of the fastest exp(r t) in a solution; 0 for a stable system."""
-    eigenvalues = np.linalg.eigvals(A).astype(complex)
-    unstable = eigenvalues[np.abs(np.angle(eigenvalues)) < gamma * np.pi / 2]
-    with np.errstate(all="ignore"):
-        return float(np.nanmax((unstable ** (1 / gamma)).real, initial=0))

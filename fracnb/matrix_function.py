@@ -52,6 +52,14 @@ def exact_solution(t: ArrayLike, A: ArrayLike, x0: ArrayLike, gamma: float) -> A
     return values.reshape(start.shape + times.shape)[()]
 
 
+def growth_rate(A: Array, gamma: float) -> float:
+    """The r of the fastest exp(r t) in a solution of ``D^gamma x = A x``; 0 for a stable system."""
+    eigenvalues = np.linalg.eigvals(A).astype(complex)
+    unstable = eigenvalues[np.abs(np.angle(eigenvalues)) < gamma * np.pi / 2]
+    with np.errstate(all="ignore"):
+        return float(np.nanmax((unstable ** (1 / gamma)).real, initial=0))
+
+
 def _apply(A: Array, X: Array, scales: Array, alpha: float, beta: float) -> Array:
     """``E(s A) X`` for each s in `scales`, along the last axis."""
     eigenvalues, V = np.linalg.eig(A)
@@ -70,8 +78,8 @@ def _apply(A: Array, X: Array, scales: Array, alpha: float, beta: float) -> Arra
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     elif error > 1e-8:
         message = (
-            f"A is so far from normal that its Mittag-Leffler function may be off by {error:.0e} "
-            "of its size; rescale the unknowns to balance A"
+            "A is so far from normal, or its modes grow so unequally, that an entry of the result "
+            f"may be off by {error:.0e} of its size; shorten t, or treat independent parts apart"
         )
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     return result if np.iscomplexobj(A) or np.iscomplexobj(X) else result.real
@@ -81,10 +89,15 @@ def _cauchy_integral(
     A: Array, X: Array, scales: Array, alpha: float, beta: float
 ) -> tuple[Array, float]:
     """As `_apply`, with an error estimate. Scales within a factor of two share a contour."""
-    U, Q = linalg.schur(A, output="complex")
-    Y, identity = Q.conj().T @ X, np.eye(len(A))
+    # Unknowns in very unequal units make a harmless matrix look far from normal.
+    balanced, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    norm = np.linalg.norm(balanced)
+    if norm * scales.max(initial=0) < 1 or np.linalg.norm(A) < 100 * norm:  # no gain, only risk
+        balanced, units = A, np.ones(len(A))
+    U, Q = linalg.schur(balanced, output="complex")
+    Y, Q, identity = Q.conj().T @ (X / units[:, None]), units[:, None] * Q, np.eye(len(A))
     result, error = np.zeros((*X.shape, len(scales)), complex), 0.0
-    bands = 2 ** np.ceil(np.log2(np.maximum(scales, 0.01 / np.linalg.norm(A))))
+    bands = 2 ** np.ceil(np.log2(np.maximum(scales, 0.01 / np.linalg.norm(U))))
     for band in np.unique(bands):
         nodes, weights = _contour(band * U.diagonal(), alpha)
         chosen = bands == band
@@ -95,8 +108,8 @@ def _cauchy_integral(
             total, of_one = total + term[..., None] * value, of_one + term
         result[..., chosen] = np.tensordot(Q, total, 1)
         # The same rule must turn the function 1 into X: what it misses measures its error.
-        size = np.abs(total).max() + np.abs(X).max()
-        error = max(error, np.abs(of_one).max() * np.abs(values).max() / size)
+        size = np.abs(result[..., chosen]).max(axis=(1, 2)) + np.abs(X).max()
+        error = max(error, (np.abs(Q @ of_one).max(axis=1) / size).max() * np.abs(values).max())
     return result, error
 
 

@@ -122,7 +122,7 @@ RULES: dict[str, Callable[[str, Any], Any]] = {
 def convert(name: str, value: Any) -> Any:
     """One of the course's parameters, checked."""
     if name == "initial":
-        word = value.strip().strip(QUOTES) if isinstance(value, str) else value
+        word = value.strip().strip(QUOTES).lower() if isinstance(value, str) else value
         return checks.choice(name, word, INITIAL)
     return RULES[name](name, numeric(name, value))
 

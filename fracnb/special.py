@@ -44,6 +44,8 @@ def check_orders(alpha: float, beta: float) -> tuple[float, float]:
     alpha, beta = checks.positive("alpha", alpha), checks.number("beta", beta)
     if not BETA_RANGE[0] <= beta <= BETA_RANGE[1]:
         raise ValueError(f"beta must be from {BETA_RANGE[0]:g} to {BETA_RANGE[1]:g}, got {beta}")
+    if beta > 2 and alpha < 1e-3:
+        raise ValueError(f"alpha must be at least 0.001 when beta is above 2, got {alpha}")
     return alpha, beta
 
 

@@ -157,6 +157,13 @@ def test_a_fast_start_and_a_pulse_from_rest_are_noticed():
     assert np.diff(res.sol.mesh).max() <= 0.01
 
 
+@pytest.mark.parametrize("gamma", [0.5, 0.8, 1, 1.5])
+def test_growth_from_far_below_atol_is_not_damped_away(gamma):
+    res = solve_fde(lambda t, y: y, (0, 200), 1e-30, gamma, dy0=0)
+    assert res.sol(200) == pytest.approx(1e-30 * np.exp(200) / gamma, rel=1e-7)
+    assert not solve_fde(lambda t, y: 1e9 * y, (0, 200), 0, gamma, dy0=0).y.any()
+
+
 def robertson(t, y):
     slow, fast = 0.04 * y[0] - 1e4 * y[1] * y[2], 3e7 * y[1] ** 2
     return [-slow, slow - fast, fast]

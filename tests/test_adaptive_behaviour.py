@@ -62,6 +62,14 @@ def test_vectorized(fun):
     assert_allclose(res.sol(2), [math.sin(2), 1])
 
 
+def test_habits_from_solve_ivp():
+    def fun(t, y):
+        return 0 * y + (t if t > 0 else 0)
+
+    res = solve_fde(fun, (0, 2), [0, 1], 1, vectorized=True, args=None, dense_output=True)
+    assert_allclose(res.sol(2), [2, 3])
+
+
 def test_fun_may_reuse_its_result_and_spoil_its_argument():
     out, y0 = np.empty(2), np.ones(2)
 

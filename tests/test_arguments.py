@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import fracnb
 from fracnb import collocate
@@ -129,6 +130,7 @@ def test_bad_input_is_refused_by_name(function, name):
     [
         {"A": tuple(map(tuple, A))},
         {"A": np.array(A, dtype=np.int8)},
+        {"A": sparse.csr_array(A)},
         {"x0": [X0]},
         {"x0": [[1], [2]]},
         {"gamma": np.float32(0.5)},

@@ -66,6 +66,10 @@ def test_constants_shapes_and_the_start():
     [
         (np.sqrt, 0, 0.5),
         (np.sqrt, 0, 1),
+        (np.sqrt, 0, 0.7),
+        (lambda t: t**0.5 + t, 0, 0.5),
+        (lambda t: 1 + t**0.1 - t**0.2, 0, 0.1),
+        (lambda t: t**1.2, 1, 1.1),
         (np.sqrt, 1, 1.5),
         (np.exp, 1e-12, 0.9),
         (lambda t: 1.0 * (t >= 1), 1, 0.5),

@@ -89,6 +89,8 @@ def test_ways_to_name_a_notebook(name):
         ("run 3 -p gammas 1", "from 0.01 to 0.99 in 03_bspline_basis"),
         ("run 7 -p j __import__('os').mkdir('ran')", "not a number"),
         ("run 7 -p j 4 -p j 5", "twice"),
+        ("run 7 -p gammas 0.3 1", "quote a list"),
+        ("run 7 -p x0 [1, 2]", "quote a list"),
         ("run 7 -p j", "expected 2 arguments"),
         ("run 7 -f missing.yaml", "missing.yaml: No such file"),
         ("run 99", "no notebook '99'"),
@@ -142,6 +144,14 @@ def test_a_failure_leaves_its_partial_copy_and_the_others_run(capsys):
     assert printed("build/notebooks/bad.ipynb") == "so far\n"
     assert printed("build/notebooks/good.ipynb") == "fine\n"
     assert [each["outcome"] for each in record()["notebooks"]] == ["failed", "failed", "ok"]
+
+
+def test_a_doubtful_result_reaches_the_summary_and_the_record(capsys):
+    assert (
+        main(["run", notebook("grow.ipynb", "", "import fracnb; fracnb.collocate(5, 1, 0.5)")]) == 0
+    )
+    assert "grow.ipynb: least squares has dropped" in capsys.readouterr().out
+    assert "dropped" in record()["notebooks"][0]["warnings"][0]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")

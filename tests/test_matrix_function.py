@@ -42,6 +42,16 @@ def test_whole_orders_give_the_exponential_and_the_cosine(A):
     assert np.abs(mittag_leffler_matrix(-B @ B, 2) - cosm(B)).max() < 1e-12 * np.abs(cosm(B)).max()
 
 
+def test_unknowns_in_unequal_units():
+    found = exact_solution(1, [[0, 1], [-1e10, 0]], [1, 0], 1)
+    assert found == pytest.approx([np.cos(1e5), -1e5 * np.sin(1e5)], rel=1e-9)
+
+
+def test_a_component_drowned_by_a_growing_one_is_warned_of():
+    with pytest.warns(AccuracyWarning, match="unequally"):
+        exact_solution(40, [[1, 0, 0], [0, -1, 1], [0, 0, -1]], [1, 1, 0], 0.5)
+
+
 def test_second_parameter():
     A = np.array([[-2.0, 1], [0, -2]])
     expected = np.linalg.solve(A, expm(A) - np.eye(2))

@@ -104,6 +104,7 @@ def test_spellings(tmp_path, text):
         (b"j: 6\nT: [1\n", "line 3"),
         (b'{"T": 0,5}', "line 1"),
         (b"T: 0,5\n", "comma"),
+        (b"\r\n", "empty"),
         (b"j = 6\n", "names with values"),
         (b"j:\n", "not a number"),
         (b"initial: \xe9xact\n", "UTF-8"),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fracnb import checks
+from fracnb.adaptive.linear import SMALL
 from fracnb.checks import Array
 
 
@@ -25,19 +26,20 @@ class Equation:
         if self.constant_jac is not None and not np.isfinite(self.constant_jac.sum()):
             raise ValueError("jac must be finite")
         self.nfev = self.njev = 0
-        self._takes_many_times = vectorized
+        self._takes_many_times, self._has_taken_many = vectorized, False
 
     def __call__(self, t: Array, Y: Array) -> Array:
         """Values of shape (m, nodes). They may hold NaN, which is for Newton to deal with."""
-        first_call, self.nfev = not self.nfev, self.nfev + len(t)
+        self.nfev += len(t)
         if self._takes_many_times:
             try:
                 value = self.fun(t.copy(), Y.reshape(*self.shape, -1).copy())
             except (TypeError, ValueError):
-                if not first_call:
+                if self._has_taken_many:
                     raise
                 self._takes_many_times = False  # as in solve_ivp: many states, but one time
             else:
+                self._has_taken_many |= len(t) > 1
                 return self._columns(value, len(t))
         states = Y.T.reshape(-1, *self.shape, *[1] * self.vectorized).copy()
         F = np.empty((len(t), self.m), complex)
@@ -85,4 +87,4 @@ class Equation:
             matrix = np.atleast_2d(checks.numbers("jac", value))
         if matrix.shape != (self.m, self.m):
             raise ValueError(f"jac must have shape {(self.m, self.m)}, got {matrix.shape}")
-        return matrix
+        return matrix if self.m > SMALL or isinstance(matrix, np.ndarray) else matrix.toarray()

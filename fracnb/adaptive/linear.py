@@ -24,9 +24,7 @@ def factor(K: Array, J: Any) -> Solver:
     """A function that solves for a right side of shape (m, nodes)."""
     m, nodes = J[0].shape[0], K.shape[-1]
     if m <= SMALL:
-        if isinstance(J, list):
-            J = np.array([each if isinstance(each, np.ndarray) else each.toarray() for each in J])
-        matrix = (K[:, :, None, :] * -J.transpose(1, 2, 0)[:, None]).reshape(m * nodes, -1)
+        matrix = (K[:, :, None, :] * -np.transpose(J, (1, 2, 0))[:, None]).reshape(m * nodes, -1)
         matrix.ravel()[:: m * nodes + 1] += 1
         solve = _lu(matrix)
     else:

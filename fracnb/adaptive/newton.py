@@ -20,6 +20,7 @@ class Stages(NamedTuple):
 
     Y: Array
     Z: Array
+    jacobian: Any
     stiffness: Array
     rounding: Array
     iterations: int
@@ -63,7 +64,7 @@ class Newton:
             can_renew = jacobians < MAX_JACOBIANS and self.equation.constant_jac is None
             noisy = rate > 1.05 and size < (0.3 if jacobians > 1 or not can_renew else 10 * TARGET)
             if size == 0 or (iteration > 1 and (settled or noisy)):
-                return Stages(Y, F + _times(J, change), stiffness, rounding, iteration)
+                return Stages(Y, F + _times(J, change), J[-1], stiffness, rounding, iteration)
             if rate > 2 and size > 1 and (jacobians > 1 or rate > 10 or not can_renew):
                 return None
             renew = can_renew and size * min(rate, 1) ** (3 + min(len(Y), 5)) > TARGET

@@ -28,10 +28,11 @@ def solve_fde(
     rtol: ArrayLike = 1e-8,
     atol: ArrayLike = 1e-10,
     jac: Any = None,
-    args: tuple[Any, ...] = (),
+    args: tuple[Any, ...] | None = (),
     vectorized: bool = False,
     max_step: float = np.inf,
     progress: bool = False,
+    dense_output: bool = True,
 ) -> FdeResult:
     """Solve ``D^gamma y = fun(t, y)`` to a tolerance: linear or not, stiff or not.
 
@@ -63,6 +64,8 @@ def solve_fde(
         less, can go unseen.
     progress : bool
         Show a progress bar.
+    dense_output : bool
+        Accepted, as by ``solve_ivp``; ``res.sol`` is there in any case.
 
     Returns
     -------
@@ -82,7 +85,7 @@ def solve_fde(
     """
     if not callable(fun):
         raise TypeError(f"fun must be a function of (t, y), got {checks.show(fun)}")
-    if not isinstance(args, tuple | list):
+    if not isinstance(args, tuple | list | None):
         raise TypeError(f"args must be a tuple, such as (a,), got {checks.show(args)}")
     start, end = _interval(t_span)
     y0 = checks.state("y0", y0)
@@ -104,7 +107,7 @@ def solve_fde(
     if (cells := (end - start) / max_step) > MAX_TRIES:
         raise ValueError(f"max_step asks for {cells:,.0f} cells; the limit is {MAX_TRIES:,}")
 
-    equation = Equation(fun, jac, tuple(args), y0, bool(vectorized))
+    equation = Equation(fun, jac, tuple(args or ()), y0, bool(vectorized))
     newton, sol = Newton(equation, rtol[:, None], atol[:, None]), DenseOutput(start, end, y0)
     # A trial that overflows is simply retried, so NumPy need not warn of it.
     quiet: Any = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}

@@ -8,12 +8,15 @@ import numpy as np
 from fracnb.adaptive.cell import Cell, cell_for, stage_matrix
 from fracnb.adaptive.control import Controller
 from fracnb.adaptive.history import DEEPEST, History, width
+from fracnb.adaptive.linear import SMALL
 from fracnb.adaptive.newton import EPS, Newton, Stages
 from fracnb.adaptive.result import DenseOutput
 from fracnb.checks import Array
+from fracnb.matrix_function import growth_rate
 
 MAX_TRIES = 10**6
 SAFETY = 3  # at a kink the last coefficients understate the error
+MOST_GROWTH = 5  # a mode may grow by e^5 in one cell
 WINDOW = 3000  # tries between two looks at the pace
 
 
@@ -35,6 +38,7 @@ class Stepper:
         self.newton, self.sol, self.span = newton, sol, sol.t_end - sol.t_start
         self.orders = (orders[:1] if (orders == orders[0]).all() else orders)[:, None]
         self.above_one, self.gain = self.orders > 1, self.span**self.orders
+        self.extremes = float(orders.min()), float(orders.max())
         self.slope = slope[:, None] * self.span * self.above_one
         # Near the start y is a series in t^gamma. Above order 1, half of that also suits t.
         self.first = cell_for(float(np.where(orders > 1, orders / 2, orders).min()))
@@ -85,7 +89,18 @@ class Stepper:
         t = self._times(self.at + h * cell.c)
         K = self.W[cell] * (self.gain * h**self.orders)[:, :, None]
         stages = self.newton.solve(t, H, K, self.y, past)
-        return stages and Trial(stages, *self._errors(cell, h, t, stages))
+        if stages is None or self._hides_growth(stages, h):
+            return None
+        return Trial(stages, *self._errors(cell, h, t, stages))
+
+    def _hides_growth(self, stages: Stages, h: float) -> bool:
+        """A wide cell damps a growing mode, and while that is below atol no error shows it."""
+        if len(self.y) > SMALL or not stages.Y.any():
+            return False
+        scaled, lowest, highest = self.gain * h**self.orders * stages.jacobian, *self.extremes
+        if not MOST_GROWTH**highest < np.abs(scaled).sum() < np.inf:
+            return False
+        return growth_rate(scaled, lowest) ** (lowest / highest) > MOST_GROWTH
 
     def _errors(self, cell: Cell, h: float, t: Array, stages: Stages) -> tuple[float, float, float]:
         """The last coefficients of y and z. Their left ends come from the cell before, so a jump

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -80,6 +81,15 @@ def execute(
         reason = error.evalue.partition("\n")[0]
         return f"cell In [{error.exec_count}]: {error.ename}: {reason}"
     except (RuntimeError, InterruptedError) as error:  # the kernel died, or never started
-        counts = [cell.get("execution_count") or 0 for cell in nbformat.read(copy, 4).cells]
-        return f"cell In [{max(counts, default=0)}]: {type(error).__name__}: {error}"
+        code = [c for c in nbformat.read(copy, 4).cells if c.cell_type == "code" and c.source]
+        started = sum(bool(c.metadata.get("papermill", {}).get("start_time")) for c in code)
+        return f"cell In [{started}]: {type(error).__name__}: {error}"
     return ""
+
+
+def accuracy_warnings(notebook: Notebook, scratch: Path) -> list[str]:
+    """What the executed copy was warned of, which nobody would see unless they opened it."""
+    cells = nbformat.read(scratch / "notebooks" / notebook.path.name, 4).cells
+    outputs = (output for cell in cells for output in cell.get("outputs", []))
+    text = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    return list(dict.fromkeys(re.findall(r"AccuracyWarning: (.*)", text)))

@@ -22,7 +22,7 @@ def load(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
             raise ValueError("a name or a value is in an unknown encoding; save the file as UTF-8")
         if not {"format", "notebooks"} <= content.keys():
             return content, {}
-        if str(content["format"]) != str(FORMAT):
+        if float(content["format"]) != FORMAT:
             raise ValueError(
                 f"format {content['format']} needs a newer fracnb; this reads {FORMAT}"
             )
@@ -45,6 +45,8 @@ def _text(path: Path) -> str:
 
 
 def _parse(text: str) -> Any:
+    if not text.strip():
+        raise ValueError("the file is empty")
     if not text.lstrip().startswith(("{", "//", "/*")):
         return parse(text.expandtabs(2))
     try:

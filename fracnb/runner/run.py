@@ -76,6 +76,7 @@ def carry_out(jobs: Plan, given: dict[str, Any], folder: OutputFolder) -> int:
                 if error and interruption.requested:  # a figure may have been cut off
                     entry["outcome"] = "interrupted"
                     files = [path for path in files if path.suffix == ".ipynb"]
+                entry["warnings"] = kernel.accuracy_warnings(notebook, Path(scratch))
                 folder.publish(files, record)
             label = f"[{position}/{len(jobs)}] {notebook.path.stem}"
             print(f"{label:<34} {entry['outcome']} in {entry['seconds']:.1f} s", flush=True)
@@ -94,5 +95,7 @@ def _summarise(entries: list[dict[str, Any]], folder: OutputFolder) -> None:
     if strangers := folder.strangers():
         print("Also there, but not from this run:", ", ".join(strangers))
     for entry in entries:
+        for warning in entry.get("warnings", []):
+            print(f"WARNING {entry['source']}: {warning}")
         if entry["outcome"] == "failed":
             print(f"FAILED {entry['source']}, {entry['error']}")
