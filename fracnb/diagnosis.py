@@ -61,9 +61,7 @@ class _TooRoughError(Exception):
 
 def _forced(sol: Any, t: Array, A: Array, x0: Array, forcing: Any) -> Array | str:
     if sol.gamma < ORDERS[0]:
-        return (
-            f"with a forcing, the result cannot be checked for gamma < {ORDERS[0]}; compare two j"
-        )
+        return f"a forced result cannot be checked for gamma < {ORDERS[0]}; compare two levels"
     calls = iter(range(5000 + 10 * sol.space.cells))
 
     def fun(times: Array, X: Array) -> Array:

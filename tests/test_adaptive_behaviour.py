@@ -147,6 +147,18 @@ def test_a_wrong_jacobian_gives_no_wrong_answer(jac):
     assert_allclose(res.y, np.exp(-res.t), rtol=1e-3)
 
 
+@pytest.mark.parametrize("start", [0, 1e3, 1e6])
+def test_a_jump_in_a_growing_solution_is_no_blow_up(start):
+    def fun(t, y):
+        return (t - start) ** 4 + 1e4 * (t - start > 1)
+
+    with pytest.warns(AccuracyWarning, match="beside"):
+        res = solve_fde(fun, (start, start + 2), 0, 0.1)
+    assert res.sol(start + 2) == pytest.approx(
+        24 * 2**4.1 / math.gamma(5.1) + 1e4 / math.gamma(1.1)
+    )
+
+
 def test_a_jump_that_spoils_the_tolerance_is_warned_of():
     with pytest.warns(AccuracyWarning, match="beside t = 1,") as caught:
         solve_fde(problems.pulse(0.2).fun, (0, 3), 0, 0.2)

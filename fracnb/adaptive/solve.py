@@ -11,7 +11,8 @@ from fracnb import checks
 from fracnb.adaptive.equation import Equation
 from fracnb.adaptive.newton import EPS, Newton
 from fracnb.adaptive.result import DenseOutput, FdeResult
-from fracnb.adaptive.stepper import MAX_TRIES, Stepper
+from fracnb.adaptive.stepper import Stepper
+from fracnb.adaptive.watchdog import MAX_TRIES
 from fracnb.checks import AccuracyWarning, Array
 
 ORDERS = (0.01, 2.0)

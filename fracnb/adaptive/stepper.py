@@ -11,17 +11,17 @@ from fracnb.adaptive.history import DEEPEST, History, width
 from fracnb.adaptive.linear import SMALL
 from fracnb.adaptive.newton import EPS, Newton, Stages
 from fracnb.adaptive.result import DenseOutput
+from fracnb.adaptive.watchdog import Watchdog, dead_end
 from fracnb.checks import Array
 from fracnb.matrix_function import growth_rate
 
-MAX_TRIES = 10**6
 SAFETY = 3  # at a kink the last coefficients understate the error
 MOST_GROWTH = 5  # a mode may grow by e^5 in one cell
-WINDOW = 3000  # tries between two looks at the pace
 
 
 class Trial(NamedTuple):
-    """A solved cell. Its error is in tolerances, with and without what rounding explains."""
+    """A solved cell. Its error is in tolerances: all of it, the part that a narrower cell could
+    avoid, and the part that the rounding of y does not explain."""
 
     stages: Stages
     error: float
@@ -53,7 +53,7 @@ class Stepper:
             self.z = newton.equation(self._times(np.zeros(1)), self.y)
         self.at, self._carry = 0.0, 0.0  # the position, and what its rounding left over
         self.failure, self.doubts = "", list[float]()
-        self._tries, self._checkpoint = 0, 0.0
+        self.watchdog = Watchdog(sol, newton.atol[:, 0])
 
     def _times(self, positions: Array) -> Array:
         """Times for `fun`, which is never called at the very start, where it may be singular."""
@@ -68,14 +68,14 @@ class Stepper:
             level, left = self.control.level, (1 - self.at) - self._carry
             h = left if left <= width(level) * (1 + 1e-12) else width(level)
             narrowest = h <= ulp(self.at) if self.history else level >= DEEPEST
-            self._watch(h)
+            self.failure = self.watchdog.objection(self.at, h, self.y)
             if self.failure:
                 return
             trial = self._try(cell, level, h)
             if trial and (trial.avoidable <= 1 or narrowest):
                 return self._accept(cell, level, h, trial, is_last=h == left)
             if narrowest:
-                self.failure = self._why_newton_failed()
+                self.failure = dead_end(self.y, self.newton.met_nan)
             self.control.reject(h, trial.avoidable if trial else None)
 
     def _try(self, cell: Cell, level: int, h: float) -> Trial | None:
@@ -142,30 +142,3 @@ class Stepper:
         self.y, self.z = Y[:, -1:], Z[:, -1:]
         error = min(trial.error, max(trial.avoidable, 1e-3))
         self.control.accept(h, error, reached, laboured=iterations > 10)
-
-    def _watch(self, h: float) -> None:
-        """Give up on a solution that explodes, or at a pace that would never arrive."""
-        self._tries += 1
-        if self._tries % WINDOW == 0:
-            if (self.at - self._checkpoint) * MAX_TRIES < (1 - self.at) * WINDOW:
-                self.failure = (
-                    f"the rest would take over {MAX_TRIES:,} cells. fun may switch back and forth, "
-                    "oscillate very fast or be noisier than the tolerance, or jac may be wrong"
-                )
-            self._checkpoint = self.at
-        # Cells get narrow at a jump too, but there y has not kept growing all the way in.
-        for step in (ulp(self.at), ulp(self.sol.t_start + self.span * self.at) / self.span):
-            if h <= 2**12 * step < self.at / 2**20:
-                far, near, here = (self.sol.size_at(self.at - k * step) for k in (2**32, 2**20, 0))
-                if ((near > 1.1 * far + self.newton.atol[:, 0]) & (here > 1.1 * near)).any():
-                    self.failure = self._blow_up()
-
-    def _blow_up(self) -> str:
-        return f"the solution seems to blow up; it has reached {np.abs(self.y).max():.1e}"
-
-    def _why_newton_failed(self) -> str:
-        if np.abs(self.y).max() > 1e150:
-            return self._blow_up()
-        if self.newton.met_nan:
-            return "fun returned NaN or inf"
-        return "Newton's iteration fails. The solution may end or blow up, or jac may be wrong"
