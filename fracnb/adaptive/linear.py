@@ -33,7 +33,8 @@ def factor(K: Array, J: Any) -> Solver:
             jacobian = sparse.csc_array(jacobian)
         if len(K) == 1:
             return _by_schur(K[0], jacobian)
-        coupling = sparse.block_diag(list(K)) @ sparse.kron(jacobian, sparse.eye_array(nodes))
+        block_diagonal = sparse.bsr_array((K, np.arange(m), np.arange(m + 1))).tocsr()
+        coupling = block_diagonal @ sparse.kron(jacobian, sparse.eye_array(nodes), format="csr")
         solve = _lu(sparse.eye_array(m * nodes) - coupling)
     return lambda R: solve(R.ravel()).reshape(m, nodes)
 
