@@ -36,5 +36,5 @@ refresh: $(READY)
 
 $(READY): pyproject.toml $(PINS)
 	$(PYTHON) -m venv $(VENV)
-	$(PY) -m pip install --quiet --no-compile $(if $(PINS),--requirement $(PINS),--upgrade) --editable ".[dev]"
+	$(PY) -m pip install --quiet $(if $(PINS),--requirement $(PINS),--upgrade) --editable ".[dev]"
 	touch $@
