@@ -73,10 +73,12 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _list() -> None:
+    text = ""
     for notebook in map(catalogue.load, catalogue.course()):
-        print(f"{notebook.path.stem}: {notebook.title}")
+        text += f"{notebook.path.stem}: {notebook.title}\n"
         for name, default in notebook.defaults.items():
-            print(f"    {name} = {json.dumps(default)}")
+            text += f"    {name} = {json.dumps(default)}\n"
+    sys.stdout.write(text)  # at once, so that a reader such as `head` may leave early
 
 
 def _run(options: argparse.Namespace, names: list[str]) -> int:

@@ -69,6 +69,14 @@ def test_list_and_version(capsys):
     assert python("-m", "fracnb", "--version").stdout == f"fracnb {fracnb.__version__}\n"
 
 
+def test_list_is_quiet_when_its_reader_leaves_early():
+    command = [sys.executable, "-u", "-m", "fracnb", "list"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"00_start_here")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
 @pytest.mark.parametrize("name", ["7", "07", "07_example_2", "example_2", str(NOTEBOOKS[7])])
 def test_ways_to_name_a_notebook(name):
     assert catalogue.find(name).path == NOTEBOOKS[7]
