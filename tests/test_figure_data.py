@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fracnb.display import figure_data
-from fracnb.display.plots import draw, show
+from fracnb.display.paper_figures import convergence
+from fracnb.display.plots import draw, panels, show
 
 X = np.linspace(1, 2, 5)
 
@@ -31,6 +32,14 @@ def save(tmp_path, monkeypatch):
 )
 def test_rounding_passes_and_a_change_does_not(save, y, rough, status):
     assert figure_data.main(save("new", y, rough=rough), save("old", X, rough=rough)) == status
+
+
+def test_a_slope_line_does_not_magnify_rounding_error(tmp_path, monkeypatch):
+    for folder, noise in [("old", 0), ("new", 2e-15)]:
+        monkeypatch.setenv(figure_data.FOLDER_VARIABLE, str(tmp_path / folder))
+        errors = {4: np.array([5e-6, 2e-10]) + noise}
+        show(convergence([3, 6], errors, 5, "slope", panels()[0]), "orders")
+    assert figure_data.main(tmp_path / "new", tmp_path / "old") == 0
 
 
 def test_a_missing_figure_is_a_difference_either_way(save):

@@ -64,5 +64,6 @@ def convergence(
         ax.plot(levels, values, color=colour, marker=marker, mfc="none", label=f"$n = {n}$")
     j = np.array(levels)
     top = max(np.max(values * 2.0 ** (order * j)) for values in errors.values())
+    top = float(f"{top:.2e}")  # or the line would magnify the rounding error of the finest level
     ax.plot(j, 1.3 ** min(order, 2) * top * 2.0 ** (-order * j), "k--", linewidth=1, label=slope)
     return draw(j, {}, "level $j$", "maximum error", ax, log="y")
