@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import erfcx
 
 from fracnb import AccuracyWarning, problems, solve_fde
+from fracnb.adaptive import newton
 
 
 def decay(t, y):
@@ -140,11 +141,27 @@ def test_a_loose_tolerance_does_not_leap_over_a_blow_up(gamma, tol, power):
     assert not res.success and "blow up" in res.message
 
 
-@pytest.mark.parametrize("jac", [0, 5, -30, -1e9])
-def test_a_wrong_jacobian_gives_no_wrong_answer(jac):
-    res = solve_fde(decay, (0, 1), 1, 1, jac=jac, rtol=1e-3)
-    assert res.success or jac == -1e9
-    assert_allclose(res.y, np.exp(-res.t), rtol=1e-3)
+@pytest.mark.parametrize("rtol", [1e-3, 1e-8])
+@pytest.mark.parametrize("wrong", [0, 5, -30, -1e4, -1e9, -1e18, 1e18])
+@pytest.mark.parametrize("right", [[], [-1]])
+def test_a_wrong_jacobian_gives_no_wrong_answer(right, wrong, rtol):
+    jac = np.diag([*right, wrong])
+    res = solve_fde(decay, (0, 1), np.ones(len(jac)), 0.5, jac=jac, rtol=rtol)
+    assert res.success
+    assert_allclose(res.y[-1], erfcx(np.sqrt(res.t)), rtol=rtol)
+
+
+def test_a_wrong_jacobian_that_cannot_be_replaced_is_named(monkeypatch):
+    monkeypatch.setattr(newton, "MAX_DIFFERENCED", 0)
+    res = solve_fde(decay, (0, 1), 1, 0.5, jac=lambda t, y: -1e18, rtol=1e-3)
+    assert not res.success and "jac may be wrong" in res.message
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.3, 2])
+def test_an_approximate_jacobian_of_a_stiff_problem_costs_little(factor):
+    res = solve_fde(lambda t, y: 1e12 * (np.cos(t) - y), (0, 1), 1, 0.3, jac=-1e12 * factor)
+    assert res.nfev < 50_000
+    assert_allclose(res.y, np.cos(res.t), rtol=1e-8)
 
 
 @pytest.mark.parametrize("start", [0, 1e3, 1e6])

@@ -21,12 +21,16 @@ class Equation:
             return (lambda t, y: f(t, y, *args)) if args else f
 
         self.fun, self.shape, self.m, self.vectorized = bound(fun), y0.shape, y0.size, vectorized
-        self.jac = bound(jac) if callable(jac) else None
+        self.uses_jac, self.jac = jac is not None, bound(jac) if callable(jac) else None
         self.constant_jac = None if jac is None or callable(jac) else self._matrix(jac)
         if self.constant_jac is not None and not np.isfinite(self.constant_jac.sum()):
             raise ValueError("jac must be finite")
         self.nfev = self.njev = 0
         self._takes_many_times, self._has_taken_many = vectorized, False
+
+    @property
+    def jac_is_constant(self) -> bool:
+        return self.uses_jac and self.constant_jac is not None
 
     def __call__(self, t: Array, Y: Array) -> Array:
         """Values of shape (m, nodes). They may hold NaN, which is for Newton to deal with."""
@@ -69,10 +73,10 @@ class Equation:
     def jacobians(self, t: Array, Y: Array, F: Array, steps: Array) -> Any:
         """The Jacobian at each node, given fun's values F there and a difference step for each
         component: an array of shape (nodes, m, m), or a list of sparse matrices."""
-        if self.constant_jac is not None:
+        if self.jac_is_constant:
             return [self.constant_jac]
         self.njev += len(t)
-        if self.jac:
+        if self.jac and self.uses_jac:
             states = Y.T.reshape(-1, *self.shape).copy()
             return [self._matrix(self.jac(time, y)) for time, y in zip(t.tolist(), states)]
         moved = Y[:, :, None] + np.diag(steps)[:, None]

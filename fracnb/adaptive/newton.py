@@ -13,6 +13,7 @@ TINY = 1e-290
 TARGET = 1e-3  # of the tolerance, because these errors add up from cell to cell
 MAX_ITERATIONS = 16
 MAX_JACOBIANS = 4
+MAX_DIFFERENCED = 200  # components; for more, differences are too dear to replace a given jac
 
 
 class Stages(NamedTuple):
@@ -36,8 +37,16 @@ class Newton:
 
     def solve(self, t: Array, H: Array, K: Array, guess: Array, past: Array) -> Stages | None:
         """None if it fails. `past` is the size of the terms that were summed to make H."""
+        stages, equation = self._iterate(t, H, K, guess, past), self.equation
+        if stages is None and equation.uses_jac and not self.met_nan and len(H) <= MAX_DIFFERENCED:
+            equation.uses_jac = False  # and it stays so, if differences do better
+            stages = self._iterate(t, H, K, guess, past)
+            equation.uses_jac = stages is None
+        return stages
+
+    def _iterate(self, t: Array, H: Array, K: Array, guess: Array, past: Array) -> Stages | None:
         Y, gain = guess.repeat(len(t), axis=1), K[:, -1].sum(axis=1, keepdims=True)
-        jacobians, renew, last = 0, True, np.inf
+        jacobians, renew, last, change = 0, True, np.inf, np.zeros_like(Y)
         for iteration in range(1, MAX_ITERATIONS + 1):
             F = self.equation(t, Y)
             self.met_nan = not np.isfinite(F).all()
@@ -48,7 +57,8 @@ class Newton:
                 solve, stiffness = linear.factor(K, J), np.abs(J[-1].diagonal())[:, None]
                 jacobians, self.nlu = jacobians + 1, self.nlu + 1
                 inherited = past / (1 + gain * stiffness)  # stiffness damps errors in the past
-            change = solve(H + (K @ F[:, :, None])[:, :, 0] - Y)
+            residual = _residual(H, K, F, Y)
+            earlier, change = change, solve(residual)
             Y = Y + change
             magnitude = np.abs(Y)
             rounding = EPS * (magnitude.max(axis=1, keepdims=True) + inherited)
@@ -61,9 +71,20 @@ class Newton:
             settled = contracted or (np.abs(change) <= 8 * rounding).all()
             # Small changes that jitter are the rounding error of fun. Small changes that stay the
             # same are not: a Jacobian that is far too large gives those.
-            can_renew = jacobians < MAX_JACOBIANS and self.equation.constant_jac is None
+            can_renew = jacobians < MAX_JACOBIANS and not self.equation.jac_is_constant
             noisy = rate > 1.05 and size < (0.3 if jacobians > 1 or not can_renew else 10 * TARGET)
             if size == 0 or (iteration > 1 and (settled or noisy)):
+                if self.equation.uses_jac:
+                    # A jac that is far too large freezes a component, which then looks converged.
+                    # Nudge it: only with a true Jacobian does it come back.
+                    stuck = np.abs(change - earlier) <= 0.1 * np.abs(change)
+                    stuck &= np.abs(residual) > TARGET * tolerance
+                    if stuck.any():
+                        nudge = 1e6 * rounding + 100 * np.abs(change).max(axis=1, keepdims=True)
+                        moved = Y + nudge * stuck.any(axis=1, keepdims=True)
+                        back = solve(_residual(H, K, self.equation(t, moved), moved))
+                        if (stuck & (np.abs(back) < 0.1 * nudge)).any():
+                            return None
                 return Stages(Y, F + _times(J, change), J[-1], stiffness, rounding, iteration)
             if rate > 2 and size > 1 and (jacobians > 1 or rate > 10 or not can_renew):
                 return None
@@ -80,6 +101,10 @@ class Newton:
         visible = min(1e3 * EPS * (gain * np.abs(F[:, at]) / tolerance).max(), 1) * tolerance
         steps = np.maximum(np.maximum(EPS**0.5 * size, visible), 0.01 * self.atol)
         return self.equation.jacobians(t[at], Y[:, at], F[:, at], steps[:, 0])
+
+
+def _residual(H: Array, K: Array, F: Array, Y: Array) -> Array:
+    return H + (K @ F[:, :, None])[:, :, 0] - Y
 
 
 def _times(J: Any, Y: Array) -> Array:

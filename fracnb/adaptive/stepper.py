@@ -141,4 +141,6 @@ class Stepper:
         self.history.absorb(cell, level, Z)
         self.y, self.z = Y[:, -1:], Z[:, -1:]
         error = min(trial.error, max(trial.avoidable, 1e-3))
-        self.control.accept(h, error, reached, laboured=iterations > 10)
+        # An approximate Jacobian can make Newton slow at any width, so that is no sign of a limit.
+        laboured = iterations > 10 and not self.newton.equation.uses_jac
+        self.control.accept(h, error, reached, laboured)
