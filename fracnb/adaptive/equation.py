@@ -21,7 +21,8 @@ class Equation:
             return (lambda t, y: f(t, y, *args)) if args else f
 
         self.fun, self.shape, self.m, self.vectorized = bound(fun), y0.shape, y0.size, vectorized
-        self.uses_jac, self.jac = jac is not None, bound(jac) if callable(jac) else None
+        self.uses_jac = jac is not None  # until Newton finds that differences do better
+        self.jac = bound(jac) if callable(jac) else None
         self.constant_jac = None if jac is None or callable(jac) else self._matrix(jac)
         if self.constant_jac is not None and not np.isfinite(self.constant_jac.sum()):
             raise ValueError("jac must be finite")

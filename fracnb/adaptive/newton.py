@@ -74,22 +74,25 @@ class Newton:
             can_renew = jacobians < MAX_JACOBIANS and not self.equation.jac_is_constant
             noisy = rate > 1.05 and size < (0.3 if jacobians > 1 or not can_renew else 10 * TARGET)
             if size == 0 or (iteration > 1 and (settled or noisy)):
-                if self.equation.uses_jac:
-                    # A jac that is far too large freezes a component, which then looks converged.
-                    # Nudge it: only with a true Jacobian does it come back.
-                    stuck = np.abs(change - earlier) <= 0.1 * np.abs(change)
-                    stuck &= np.abs(residual) > TARGET * tolerance
-                    if stuck.any():
-                        nudge = 1e6 * rounding + 100 * np.abs(change).max(axis=1, keepdims=True)
-                        moved = Y + nudge * stuck.any(axis=1, keepdims=True)
-                        back = solve(_residual(H, K, self.equation(t, moved), moved))
-                        if (stuck & (np.abs(back) < 0.1 * nudge)).any():
-                            return None
-                return Stages(Y, F + _times(J, change), J[-1], stiffness, rounding, iteration)
+                break
             if rate > 2 and size > 1 and (jacobians > 1 or rate > 10 or not can_renew):
                 return None
             renew = can_renew and size * min(rate, 1) ** (3 + min(len(Y), 5)) > TARGET
-        return None
+        else:
+            return None
+
+        if self.equation.uses_jac:
+            # A jac that is far too large freezes a component, which then looks converged.
+            # Nudge it: only with a true Jacobian does it come back.
+            stuck = np.abs(change - earlier) <= 0.1 * np.abs(change)
+            stuck &= np.abs(residual) > TARGET * tolerance
+            if stuck.any():
+                nudge = 1e6 * rounding + 100 * np.abs(change).max(axis=1, keepdims=True)
+                moved = Y + nudge * stuck.any(axis=1, keepdims=True)
+                back = solve(_residual(H, K, self.equation(t, moved), moved))
+                if (stuck & (np.abs(back) < 0.1 * nudge)).any():
+                    return None
+        return Stages(Y, F + _times(J, change), J[-1], stiffness, rounding, iteration)
 
     def _jacobians(self, t: Array, Y: Array, F: Array, gain: Array, everywhere: bool) -> Any:
         """At the middle node or, for a small system in difficulty, at every node."""
